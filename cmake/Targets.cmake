@@ -1,0 +1,46 @@
+# Compiler settings and source discovery shared by every target.
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+
+find_program(CCACHE_PROGRAM ccache)
+if(CCACHE_PROGRAM AND PROJECT_IS_TOP_LEVEL)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE_PROGRAM})
+endif()
+
+add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers -fno-math-errno)
+if(RENEWFIT_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(RENEWFIT_SANITIZE)
+  add_compile_options(-O1 -g1 -fsanitize=${RENEWFIT_SANITIZE} -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=${RENEWFIT_SANITIZE})
+endif()
+
+# Adds the .cpp files under `folder` to `target`. In a unity build each subfolder is one unit, so
+# file-local names must differ within a folder. Highway kernels (*_simd.cpp) include themselves
+# once per vector target and are always compiled alone.
+function(renewfit_add_sources target folder)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  target_sources(${target} PRIVATE ${sources})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  foreach(source IN LISTS sources)
+    if(source MATCHES "_simd\\.cpp$")
+      set_source_files_properties(${source} PROPERTIES COMPILE_OPTIONS -O3)
+    else()
+      cmake_path(GET source PARENT_PATH parent)
+      cmake_path(GET parent FILENAME group)
+      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+    endif()
+  endforeach()
+endfunction()
+
+# One layer of the program: a static library of all sources under the current folder.
+function(renewfit_add_layer target)
+  add_library(${target} STATIC)
+  renewfit_add_sources(${target} ${CMAKE_CURRENT_SOURCE_DIR})
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+endfunction()

@@ -1,0 +1,46 @@
+// A model with its families looked up and its parameters laid out.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engine/families/family.h"
+#include "engine/model/spec.h"
+
+namespace renewfit {
+
+struct Parameter : FamilyParameter {
+  Link link = Link::kLog;
+  std::string formula;          // Two-sided for parameter 0, else one-sided; "~ 1" by default.
+  std::string key;              // The config key of the formula, for messages.
+  std::optional<double> fixed;  // On the natural scale. A fixed parameter has no coefficients.
+
+  double ToCanonical(double natural) const;
+  double ToNatural(double canonical) const;
+};
+
+// One kind of wait: its family, and for each of the family's parameters an index into
+// Model::parameters. A first wait shares a parameter with later waits by having the same index.
+struct Wait {
+  std::shared_ptr<const Family> family;
+  std::vector<int> parameters;
+};
+
+struct Model {
+  ModelSpec spec;
+  // The family's parameters, then the first wait's own, then the frailty variance.
+  std::vector<Parameter> parameters;
+  Wait wait;
+  std::optional<Wait> first;   // Of a modified process.
+  std::optional<int> frailty;  // The parameter that is the variance of a gamma frailty.
+
+  bool equilibrium() const { return spec.process == Process::kEquilibrium; }
+  std::vector<std::string> ParameterNames() const;
+};
+
+// Throws ConfigError for an unknown name or an unsupported combination. Reads no formula.
+Model ResolveModel(const ModelSpec& spec);
+
+}  // namespace renewfit

@@ -1,0 +1,59 @@
+// A model as the user describes it: the `model` and `probabilities` sections of a config.
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace renewfit {
+
+// The largest count that any model accepts.
+inline constexpr int kMaxCount = 1'000'000;
+
+enum class Link { kLog, kIdentity, kLogit, kProbit, kCloglog, kCauchit };
+enum class Process { kOrdinary, kEquilibrium };
+enum class Frailty { kNone, kGamma };
+
+struct CustomParameter {
+  std::string name;
+  Link link = Link::kLog;
+  double start = 1;  // On the natural scale.
+};
+
+// Parameters are named as in coefficients: `shape`, `first.scale`, `frailty`.
+struct ModelSpec {
+  std::string family;
+  std::string formula;
+  std::string survival;                     // For `custom`: an expression in t and `parameters`.
+  std::vector<CustomParameter> parameters;  // For `custom`.
+  std::string exposure_column;              // Empty when every row has `exposure`.
+  double exposure = 1;
+  std::string weights;
+  std::map<std::string, std::string> reference;  // Factor to level.
+  std::map<std::string, std::string> ancillary;  // Parameter to one-sided formula.
+  std::map<std::string, std::string> first;      // The same for the first wait, without `first.`.
+  std::string first_family;                      // Empty when it is `family`.
+  Process process = Process::kOrdinary;
+  Frailty frailty = Frailty::kNone;
+  std::optional<int> censor_at;
+  std::string censored;
+  bool zero_truncated = false;
+  std::map<std::string, double> fixed;  // Parameter to value on the natural scale.
+  // Parameter to value on the natural scale, or PARAMETER:TERM to a coefficient.
+  std::map<std::string, double> start;
+  std::map<std::string, Link> links;
+};
+
+enum class Method { kAuto, kCurves, kDePril, kDirect, kChain, kSeries };
+enum class Extrapolation { kNone, kRichardson, kRichardson3, kAitken };
+
+struct ProbabilityOptions {
+  Method method = Method::kAuto;
+  std::optional<int> steps;  // The finest grid; chosen from the tolerance when absent.
+  Extrapolation extrapolation = Extrapolation::kRichardson;
+  // Of a log probability, as |error| / max(1, |value|). Each method has its own default.
+  std::optional<double> tolerance;
+};
+
+}  // namespace renewfit

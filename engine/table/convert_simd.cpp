@@ -1,0 +1,59 @@
+#include "engine/table/convert_simd.h"
+
+#include <cstring>
+
+#include "engine/base/simd_targets.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "engine/table/convert_simd.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace renewfit::HWY_NAMESPACE {
+
+// Plain loops, which the compiler vectorises for each target.
+template <typename From, typename To>
+void Convert(const char* HWY_RESTRICT data, RowSpan rows, To* HWY_RESTRICT out) {
+  From value;
+  if (rows.index == nullptr) {
+    data += rows.first * sizeof(From);
+    for (size_t i = 0; i < rows.size; ++i) {
+      std::memcpy(&value, data + i * sizeof(From), sizeof(From));
+      out[i] = static_cast<To>(+value);
+    }
+  } else {
+    for (size_t i = 0; i < rows.size; ++i) {
+      std::memcpy(&value, data + size_t{rows.index[i]} * sizeof(From), sizeof(From));
+      out[i] = static_cast<To>(+value);
+    }
+  }
+}
+
+void ToDoubles(const char* data, Storage storage, RowSpan rows, double* out) {
+  VisitStorage(storage, [&](auto zero) HWY_ATTR { Convert<decltype(zero)>(data, rows, out); });
+}
+
+void ToCodes(const char* data, Storage storage, RowSpan rows, uint32_t* out) {
+  VisitStorage(storage, [&](auto zero) HWY_ATTR { Convert<decltype(zero)>(data, rows, out); });
+}
+
+}  // namespace renewfit::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace renewfit {
+
+HWY_EXPORT(ToDoubles);
+HWY_EXPORT(ToCodes);
+
+void ConvertRows(const void* data, Storage storage, RowSpan rows, double* out) {
+  HWY_DYNAMIC_DISPATCH(ToDoubles)(static_cast<const char*>(data), storage, rows, out);
+}
+
+void ConvertRows(const void* data, Storage storage, RowSpan rows, uint32_t* out) {
+  HWY_DYNAMIC_DISPATCH(ToCodes)(static_cast<const char*>(data), storage, rows, out);
+}
+
+}  // namespace renewfit
+#endif

@@ -1,0 +1,11 @@
+find_package(HDF5 REQUIRED COMPONENTS C)
+find_package(yaml-cpp REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(FastFloat REQUIRED)
+find_package(ZLIB REQUIRED)
+
+renewfit_add_layer(renewfit_io)
+target_link_libraries(renewfit_io PUBLIC renewfit_solvers)
+target_link_libraries(renewfit_io PUBLIC hdf5::hdf5 FastFloat::fast_float ZLIB::ZLIB)
+target_link_libraries(renewfit_io PUBLIC yaml-cpp nlohmann_json::nlohmann_json)
+target_compile_definitions(renewfit_io PRIVATE RENEWFIT_VERSION="${PROJECT_VERSION}")

@@ -1,0 +1,43 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+include(GoogleTest)
+
+add_library(renewfit_test_support STATIC)
+renewfit_add_sources(renewfit_test_support ${CMAKE_CURRENT_SOURCE_DIR}/support)
+target_include_directories(renewfit_test_support PUBLIC ${PROJECT_SOURCE_DIR})
+target_link_libraries(renewfit_test_support PUBLIC renewfit_engine GTest::gmock GTest::gtest)
+target_compile_definitions(renewfit_test_support PRIVATE
+  RENEWFIT_SOURCE_DIR="${PROJECT_SOURCE_DIR}" RENEWFIT_PROGRAM="${PROJECT_BINARY_DIR}/renewfit")
+
+# One test program per topic: tests/engine/curves builds test_engine_curves, and so on.
+file(GLOB topics CONFIGURE_DEPENDS LIST_DIRECTORIES true RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
+     engine/* solvers/* io/* cli/*)
+foreach(topic IN LISTS topics)
+  string(REPLACE "/" "_" name "test_${topic}")
+  string(REGEX MATCH "^[a-z]+" layer ${topic})
+  add_executable(${name})
+  renewfit_add_sources(${name} ${CMAKE_CURRENT_SOURCE_DIR}/${topic})
+  if(layer STREQUAL "cli")
+    add_dependencies(${name} renewfit)
+    set(layer io)
+  endif()
+  target_link_libraries(${name} PRIVATE
+    renewfit_test_support renewfit_${layer} rapidcheck GTest::gtest_main)
+  target_compile_options(${name} PRIVATE -O1)
+  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+                       PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
+endforeach()
+
+# One program per benchmark: tests/bench/curves.cpp builds bench_curves, and so on.
+if(RENEWFIT_BENCHMARKS)
+  find_package(benchmark REQUIRED)
+  add_custom_target(benchmarks)
+  file(GLOB benchmarks CONFIGURE_DEPENDS bench/*.cpp)
+  foreach(source IN LISTS benchmarks)
+    cmake_path(GET source STEM name)
+    add_executable(bench_${name} EXCLUDE_FROM_ALL ${source})
+    set_target_properties(bench_${name} PROPERTIES UNITY_BUILD OFF)
+    target_link_libraries(bench_${name} PRIVATE renewfit_io benchmark::benchmark_main)
+    add_dependencies(benchmarks bench_${name})
+  endforeach()
+endif()
