@@ -3,6 +3,7 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -26,6 +27,12 @@ struct Parameter : FamilyParameter {
 struct Wait {
   std::shared_ptr<const Family> family;
   std::vector<int> parameters;
+
+  // From Model::parameters on the canonical scale: this wait's shapes, and its x less log t.
+  std::vector<double> Shapes(std::span<const double> values) const;
+  double LogScale(std::span<const double> values) const;
+  // The index of the parameter that is this wait's power, or -1.
+  int PowerParameter() const;
 };
 
 struct Model {

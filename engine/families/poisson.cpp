@@ -1,0 +1,38 @@
+// Exponential waits: S(t) = exp(-rate t).
+#include "engine/families/law.h"
+
+namespace renewfit {
+namespace {
+
+struct Poisson {
+  static constexpr int kShapes = 0;
+
+  static FamilyInfo Info() { return {.name = "poisson", .parameters = {{"rate"}}}; }
+
+  template <typename T>
+  static T LogDensity(const T* /*shapes*/, double x) {
+    return x - std::exp(x);
+  }
+
+  template <typename T>
+  static T LogSurvival(const T* /*shapes*/, double x) {
+    return -std::exp(x);
+  }
+
+  template <typename T>
+  static T LogCdf(const T* /*shapes*/, double x) {
+    return LogCdfOfLogHazard(x);
+  }
+
+  static std::optional<double> OnsetPower(const double* /*shapes*/) { return 1; }
+
+  static double DrawLogWait(const double* /*shapes*/, std::mt19937_64& random) {
+    return DrawLogExponential(random);
+  }
+};
+
+}  // namespace
+
+std::shared_ptr<const Family> MakePoisson() { return MakeFamily<Poisson>(); }
+
+}  // namespace renewfit

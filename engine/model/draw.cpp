@@ -1,0 +1,68 @@
+#include "engine/model/draw.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <optional>
+
+#include "engine/base/errors.h"
+#include "engine/families/law.h"
+#include "engine/model/length_biased.h"
+
+namespace renewfit {
+namespace {
+
+// The rest of a wait in progress: a uniform share of a wait that is drawn by its length.
+double DrawLogResidualWait(const std::shared_ptr<const Family>& family,
+                           const std::vector<double>& shapes, std::mt19937_64& random) {
+  thread_local std::optional<LengthBiasedLaw> law;
+  if (!law || !law->Is(*family, shapes)) law.emplace(family, shapes);
+  return law->DrawLogWait(random) - std::exponential_distribution<>()(random);
+}
+
+int DrawUntruncated(const Model& model, std::span<const double> parameters, double time,
+                    std::mt19937_64& random) {
+  const Family& family = *model.wait.family;
+  const std::vector<double> shapes = model.wait.Shapes(parameters);
+  double log_time = std::log(time);
+  if (model.frailty) {
+    const double log_variance = parameters[*model.frailty];
+    log_time +=
+        (DrawLogGamma(std::exp(-log_variance), random) + log_variance) / family.Power(shapes);
+  }
+  // Waits are summed as shares of the window, whose own length may overflow at unit scale.
+  const double x = log_time + model.wait.LogScale(parameters);
+  double log_share = 0;
+  if (model.first) {
+    log_share = model.first->family->DrawLogWait(model.first->Shapes(parameters), random) -
+                log_time - model.first->LogScale(parameters);
+  } else if (model.equilibrium()) {
+    log_share = DrawLogResidualWait(model.wait.family, shapes, random) - x;
+  } else {
+    log_share = family.DrawLogWait(shapes, random) - x;
+  }
+  int count = 0;
+  for (double used = std::exp(log_share); used <= 1;
+       used += std::exp(family.DrawLogWait(shapes, random) - x)) {
+    if (++count > kMaxCount) {
+      throw NumericalError(fmt::format("a drawn count passes the limit of {}", kMaxCount));
+    }
+  }
+  return count;
+}
+
+}  // namespace
+
+int DrawCount(const Model& model, std::span<const double> parameters, double time,
+              std::mt19937_64& random) {
+  constexpr int kMostTries = 10'000'000;
+  for (int tries = 0; tries < kMostTries; ++tries) {
+    const int count = DrawUntruncated(model, parameters, time, random);
+    if (count > 0 || !model.spec.zero_truncated) return count;
+  }
+  throw NumericalError("a count above zero is too unlikely to be drawn");
+}
+
+}  // namespace renewfit

@@ -1,0 +1,18 @@
+// Counts made by drawing waits, which owe nothing to the probability routines.
+#pragma once
+
+#include <random>
+#include <span>
+
+#include "engine/model/model.h"
+
+namespace renewfit {
+
+// Draws the count within `time`, with the model's first wait, process, frailty and zero
+// truncation, and before any censoring. `parameters` holds Model::parameters on the canonical
+// scale. Throws NumericalError past kMaxCount events, and ConfigError for an equilibrium process
+// whose mean wait is infinite.
+int DrawCount(const Model& model, std::span<const double> parameters, double time,
+              std::mt19937_64& random);
+
+}  // namespace renewfit
