@@ -1,0 +1,16 @@
+// The stored form of a recipe, as part of a model file.
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+
+#include "engine/design/recipe.h"
+
+namespace renewfit {
+
+// Numbers and labels come back exactly, labels that are not UTF-8 included.
+nlohmann::ordered_json RecipeToJson(const Recipe& recipe);
+
+// Throws ConfigError, naming the key, for anything that RecipeToJson cannot have written.
+Recipe RecipeFromJson(const nlohmann::ordered_json& json);
+
+}  // namespace renewfit
