@@ -1,9 +1,11 @@
 #include "engine/table/column.h"
 
 #include <algorithm>
+#include <cstring>
 #include <utility>
 
 #include "engine/base/buffer.h"
+#include "engine/base/memory.h"
 #include "engine/table/convert_simd.h"
 
 namespace renewfit {
@@ -14,6 +16,33 @@ std::shared_ptr<T> CopyOf(std::span<const T> values) {
   auto copy = AllocateArray<T>(values.size());
   std::copy(values.begin(), values.end(), copy.get());
   return copy;
+}
+
+constexpr size_t kReliefBytes = size_t{4} << 20;
+
+// Relieves memory whenever this thread has passed over enough bytes.
+void CountPassedBytes(size_t bytes) {
+  thread_local size_t passed = 0;
+  passed += bytes;
+  if (passed < kReliefBytes) return;
+  passed = 0;
+  RelieveMemory();
+}
+
+// A sparse selection brings in the pages between its rows too, so it is taken in parts.
+template <typename T>
+void ConvertWithRelief(const Column& column, RowSpan rows, T* out) {
+  if (rows.size == 0) return;
+  const auto [low, high] = std::minmax({rows[0], rows[rows.size - 1]});
+  const size_t bytes = (high - low + 1) * column.width();
+  if (bytes > kReliefBytes && rows.index != nullptr) {
+    const size_t half = rows.size / 2;
+    ConvertWithRelief(column, {rows.first, half, rows.index}, out);
+    ConvertWithRelief(column, {rows.first + half, rows.size - half, rows.index + half}, out + half);
+    return;
+  }
+  CountPassedBytes(bytes);
+  ConvertRows(column.data().get(), column.storage(), rows, out);
 }
 
 }  // namespace
@@ -39,6 +68,13 @@ Column Column::Factor(std::string name, Storage storage, std::shared_ptr<const v
   return column;
 }
 
+Column Column::Text(std::string name, size_t width, std::shared_ptr<const void> bytes,
+                    size_t size) {
+  Column column = Numeric(std::move(name), Storage::kUint8, std::move(bytes), size);
+  column.text_width_ = width;
+  return column;
+}
+
 Column Column::Numeric(std::string name, std::span<const double> values) {
   return Numeric(std::move(name), Storage::kFloat64, CopyOf(values), values.size());
 }
@@ -48,22 +84,39 @@ Column Column::Factor(std::string name, std::span<const uint32_t> codes,
   return Factor(std::move(name), Storage::kUint32, CopyOf(codes), codes.size(), std::move(levels));
 }
 
+Column Column::Slice(size_t first, size_t size) const {
+  Column slice = *this;
+  slice.data_ = {data_, static_cast<const char*>(data_.get()) + first * width()};
+  slice.size_ = size;
+  return slice;
+}
+
+Column Column::Renamed(std::string name) const {
+  Column column = *this;
+  column.name_ = std::move(name);
+  return column;
+}
+
 const double* Column::Read(RowSpan rows, double* scratch) const {
   if (storage_ == Storage::kFloat64 && rows.index == nullptr &&
       reinterpret_cast<uintptr_t>(data_.get()) % alignof(double) == 0) {
+    CountPassedBytes(rows.size * sizeof(double));
     return static_cast<const double*>(data_.get()) + rows.first;
   }
-  ConvertRows(data_.get(), storage_, rows, scratch);
+  ConvertWithRelief(*this, rows, scratch);
   return scratch;
 }
 
-void Column::ReadCodes(RowSpan rows, uint32_t* out) const {
-  ConvertRows(data_.get(), storage_, rows, out);
-}
+void Column::ReadCodes(RowSpan rows, uint32_t* out) const { ConvertWithRelief(*this, rows, out); }
 
 double Column::At(size_t row) const {
   double scratch = 0;
   return *Read({row, 1}, &scratch);
+}
+
+std::string_view Column::TextAt(size_t row) const {
+  const char* text = static_cast<const char*>(data_.get()) + row * text_width_;
+  return {text, strnlen(text, text_width_)};
 }
 
 }  // namespace renewfit

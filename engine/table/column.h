@@ -6,6 +6,7 @@
 #include <memory>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "engine/table/rows.h"
@@ -30,6 +31,7 @@ size_t StorageBytes(Storage storage);
 // An immutable array in native byte order, possibly a mapped file and possibly unaligned. Cheap to
 // copy. A missing number is NaN. A factor holds unsigned codes of at most 32 bits into its levels,
 // and any code beyond them is missing. Booleans are factors with the levels FALSE and TRUE.
+// A text column only carries identifiers from input to output, and no Table holds one.
 class Column {
  public:
   Column() = default;
@@ -37,6 +39,9 @@ class Column {
                         size_t size);
   static Column Factor(std::string name, Storage storage, std::shared_ptr<const void> codes,
                        size_t size, std::vector<std::string> levels);
+  // Each row has `width` bytes, at least one, padded with zeros. Empty text is missing.
+  static Column Text(std::string name, size_t width, std::shared_ptr<const void> bytes,
+                     size_t size);
   // These two copy their input.
   static Column Numeric(std::string name, std::span<const double> values);
   static Column Factor(std::string name, std::span<const uint32_t> codes,
@@ -48,6 +53,13 @@ class Column {
   const std::shared_ptr<const void>& data() const { return data_; }
   bool is_factor() const { return levels_ != nullptr; }
   const std::vector<std::string>& levels() const { return *levels_; }
+  bool is_text() const { return text_width_ != 0; }
+  // Bytes per row.
+  size_t width() const { return is_text() ? text_width_ : StorageBytes(storage_); }
+
+  // These two share the data.
+  Column Slice(size_t first, size_t size) const;
+  Column Renamed(std::string name) const;
 
   // The values (of a factor, the codes) at `rows`: in place where they are stored as adjacent
   // doubles, else converted into `scratch`, which has room for them.
@@ -55,12 +67,14 @@ class Column {
   // The codes or whole numbers at `rows`.
   void ReadCodes(RowSpan rows, uint32_t* out) const;
   double At(size_t row) const;
+  std::string_view TextAt(size_t row) const;
 
  private:
   std::string name_;
   Storage storage_ = Storage::kFloat64;
   std::shared_ptr<const void> data_;
   size_t size_ = 0;
+  size_t text_width_ = 0;
   std::shared_ptr<const std::vector<std::string>> levels_;
 };
 

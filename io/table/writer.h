@@ -1,0 +1,55 @@
+// Writes a table as HDF5 or CSV, a chunk of rows at a time.
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "engine/base/collective.h"
+#include "engine/table/column.h"
+
+namespace renewfit {
+
+class TableSink;
+
+struct WriteOptions {
+  std::filesystem::path path;       // .h5 or .hdf5 for HDF5; .csv for CSV.
+  size_t rows = 0;                  // How many this rank will append.
+  std::vector<std::string> inputs;  // Files that must not be overwritten.
+  const Collective* ranks = &Collective::Alone();
+};
+
+// Throws ConfigError if `path` has an unknown extension or is one of `inputs` under any name. The
+// writer checks this too; call it to refuse before the work is done.
+void CheckOutputPath(const std::filesystem::path& path, std::span<const std::string> inputs);
+
+// HDF5 gets one contiguous dataset per column, with factors as enums. CSV gets the shortest digits
+// that read back exactly, and NA for a missing value. The file appears, whole, on Commit; without
+// it nothing is left behind. Failures throw OutputError.
+//
+// Every rank constructs the writer and commits, and the ranks' rows follow each other in the file.
+class TableWriter {
+ public:
+  // `layout` gives each column's name, storage, and levels or text width. Its values are not used:
+  // Column::Numeric("mean", {}) declares doubles.
+  TableWriter(const WriteOptions& options, std::vector<Column> layout);
+  TableWriter(const TableWriter&) = delete;
+  TableWriter& operator=(const TableWriter&) = delete;
+  ~TableWriter();
+
+  // The next rows: columns of equal length with the layout's types. Column::Slice cuts a chunk
+  // from a longer column. Some 100,000 rows a call keep the threads busy.
+  void Append(std::span<const Column> chunk);
+  void Commit();
+
+ private:
+  WriteOptions options_;
+  std::vector<Column> layout_;
+  std::filesystem::path draft_;
+  std::unique_ptr<TableSink> sink_;
+  size_t appended_ = 0;
+};
+
+}  // namespace renewfit
