@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "engine/model/model.h"
+#include "engine/model/query.h"
 
 namespace renewfit {
 
@@ -20,5 +21,9 @@ struct CountProbability {
 std::vector<CountProbability> CurveProbabilities(const Model& model,
                                                  std::span<const double> parameters, double time,
                                                  std::span<const int> counts);
+
+// The same for any queries: the log of each one's statistic.
+std::vector<double> CurveStatistics(const Model& model, std::span<const double> parameters,
+                                    double time, std::span<const Query> queries);
 
 }  // namespace renewfit

@@ -3,7 +3,6 @@
 
 #include <array>
 #include <cstddef>
-#include <cstdint>
 #include <functional>
 #include <memory>
 #include <string>
@@ -11,27 +10,12 @@
 
 #include "engine/base/channels.h"
 #include "engine/model/model.h"
+#include "engine/model/query.h"
 
 namespace renewfit {
 
 inline constexpr size_t kBlockRows = 512;
 inline constexpr int kMaxParameters = 2 * (1 + kMaxShapes) + 1;
-
-// What is wanted of a row's count N. Each is an expectation, and comes back as its log.
-enum class Statistic : uint8_t {
-  kExactly,  // P(N = count)
-  kAtLeast,  // P(N >= count)
-  kMean,     // E N; the count is 0.
-  kPairs,    // E N (N - 1) / 2; the count is 0.
-};
-
-// A statistic and a count in one word.
-using Query = uint32_t;
-constexpr Query MakeQuery(Statistic statistic, uint32_t count) {
-  return count << 2 | static_cast<uint32_t>(statistic);
-}
-constexpr Statistic StatisticOf(Query query) { return static_cast<Statistic>(query & 3); }
-constexpr uint32_t CountOf(Query query) { return query >> 2; }
 
 // Up to kBlockRows rows. Each array has room for kBlockRows.
 struct RowBlock {

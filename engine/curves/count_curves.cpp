@@ -1,0 +1,57 @@
+#include "engine/curves/count_curves.h"
+
+#include "engine/base/errors.h"
+#include "engine/curves/closed_forms.h"
+#include "engine/curves/frailty.h"
+#include "engine/curves/renewal.h"
+
+namespace renewfit {
+namespace {
+
+// Curves in z, before any frailty.
+std::vector<Curve> ConditionalCurves(const ShapeGroup& group, std::vector<Demand> demands,
+                                     size_t& convolutions) {
+  const double power = group.power();
+  for (Demand& demand : demands) demand = {demand.query, demand.left / power, demand.right / power};
+  std::vector<Curve> curves = RenewalCurves(group, demands, convolutions);
+  if (group.layout.power >= 0) {
+    for (Curve& curve : curves) curve = curve.Stretched(power, group.layout.power);
+  }
+  return curves;
+}
+
+std::vector<Curve> MixedCurves(const ShapeGroup& group, const std::vector<Demand>& demands,
+                               size_t& convolutions) {
+  const FrailtyMixer mixer(group);
+  for (const double caution : {1.0, 4.0, 30.0, 1000.0}) {
+    std::vector<Curve> curves =
+        ConditionalCurves(group, mixer.Widen(demands, caution), convolutions);
+    convolutions += curves.size();
+    if (mixer.Mix(demands, curves)) return curves;
+  }
+  throw NumericalError("the mean over the frailty does not converge");
+}
+
+}  // namespace
+
+CountCurves BuildCountCurves(const ShapeGroup& group, std::span<const Demand> demands) {
+  CountCurves result{std::vector<Curve>(demands.size())};
+  std::vector<Demand> remaining;
+  std::vector<size_t> place;
+  for (size_t i = 0; i < demands.size(); ++i) {
+    if (std::optional<Curve> curve = ClosedFormCurve(group, demands[i])) {
+      result.curves[i] = std::move(*curve);
+    } else {
+      remaining.push_back(demands[i]);
+      place.push_back(i);
+    }
+  }
+  if (remaining.empty()) return result;
+  std::vector<Curve> curves = group.layout.frailty >= 0
+                                  ? MixedCurves(group, remaining, result.convolutions)
+                                  : ConditionalCurves(group, remaining, result.convolutions);
+  for (size_t i = 0; i < curves.size(); ++i) result.curves[place[i]] = std::move(curves[i]);
+  return result;
+}
+
+}  // namespace renewfit

@@ -1,0 +1,204 @@
+#include "engine/panels/tabulate.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <utility>
+
+#include "engine/base/errors.h"
+
+namespace renewfit {
+namespace {
+
+// A left tail keeps full accuracy until its weight has fallen by this much, in logs.
+constexpr double kFallBeforeSlack = 3;
+// It ends when its values could be this far off without harm.
+constexpr double kFinalSlack = 0.05;
+constexpr int kMostTrials = 1500;
+
+struct ChebyshevBasis {
+  Nodes points;                                    // Ascending, within (-1, 1).
+  std::array<Nodes, kPanelNodes> series_of_value;  // The series of each node's Lagrange polynomial.
+  std::array<Nodes, kPanelNodes> powers_of_term;   // The powers of each T_k.
+
+  ChebyshevBasis() : points{}, series_of_value{}, powers_of_term{} {
+    for (int j = 0; j < kPanelNodes; ++j) {
+      const long double angle = std::numbers::pi_v<long double> * (1 - (j + 0.5L) / kPanelNodes);
+      points[j] = static_cast<double>(std::cos(angle));
+      for (int k = 0; k < kPanelNodes; ++k) {
+        series_of_value[j][k] =
+            static_cast<double>(std::cos(k * angle) * (k == 0 ? 1 : 2) / kPanelNodes);
+      }
+    }
+    powers_of_term[0][0] = powers_of_term[1][1] = 1;
+    for (int k = 2; k < kPanelNodes; ++k) {
+      for (int p = 0; p <= k; ++p) {
+        powers_of_term[k][p] =
+            (p > 0 ? 2 * powers_of_term[k - 1][p - 1] : 0) - powers_of_term[k - 2][p];
+      }
+    }
+  }
+};
+
+const ChebyshevBasis& Basis() {
+  static const ChebyshevBasis basis;
+  return basis;
+}
+
+Nodes Combine(const std::array<Nodes, kPanelNodes>& rows, const Nodes& weights) {
+  Nodes sum{};
+  for (int j = kPanelNodes - 1; j >= 0; --j) {
+    for (int k = 0; k < kPanelNodes; ++k) sum[k] += rows[j][k] * weights[j];
+  }
+  return sum;
+}
+
+Nodes ChebyshevSeries(const Nodes& samples) {
+  Nodes values = samples;
+  // Taking out the level first keeps its rounding error out of the high terms.
+  const double level = values[kPanelNodes / 2];
+  for (double& value : values) value -= level;
+  Nodes series = Combine(Basis().series_of_value, values);
+  series[0] += level;
+  return series;
+}
+
+// Lays panels from right to left, sizing each from the error of the one before.
+class March {
+ public:
+  March(const Tabulation& plan, const Sampler& sample)
+      : plan_(plan),
+        sample_(sample),
+        channels_(ChannelCount(plan.variables, plan.order)),
+        values_(channels_),
+        series_(channels_),
+        edge_(plan.right) {}
+
+  Curve Run() {
+    double width = plan_.width > 0 ? plan_.width : std::max(1.0, (plan_.right - plan_.left) / 3);
+    double rejected = INFINITY;
+    for (int trial = 0; !Finished(); ++trial) {
+      if (trial == kMostTrials || edge_ - width == edge_) {
+        throw NumericalError("the probabilities are not smooth enough to interpolate");
+      }
+      width = std::min(width, WidestUseful());
+      const double excess = Try(width);
+      // An error that a narrower panel does not reduce is the noise of the samples.
+      if (excess <= 1 || (excess < 30 && excess > rejected / 3)) {
+        Accept(width);
+        width *= std::clamp(1.15 * std::pow(excess, -1.0 / 11), 1.0, 4.0);
+        rejected = INFINITY;
+      } else {
+        width *= std::clamp(0.85 * std::pow(excess, -1.0 / 11), 0.2, 0.8);
+        rejected = excess;
+      }
+    }
+    return Assemble();
+  }
+
+ private:
+  double Slack() const { return plan_.tolerance * std::exp(fall_ - kFallBeforeSlack); }
+
+  bool Finished() const {
+    return !panels_.empty() && edge_ <= plan_.left && (!plan_.tail || Slack() >= kFinalSlack);
+  }
+
+  // Going far past the end would sample the curves before this one where they have ended too.
+  double WidestUseful() const {
+    if (!plan_.tail) return (edge_ - plan_.left) * 1.01 + 1e-3;
+    if (fall_ <= 0 || fall_rate_ <= 0) return INFINITY;
+    return (std::log(kFinalSlack / Slack()) + 2) / fall_rate_;
+  }
+
+  // Samples a panel and returns its error as a multiple of what is allowed.
+  double Try(double width) {
+    for (int j = 0; j < kPanelNodes; ++j) x_[j] = edge_ + width / 2 * (Basis().points[j] - 1);
+    const Accuracy accuracy{plan_.tolerance, Slack()};
+    sample_(x_, accuracy, values_.data());
+    double excess = 1e-12;
+    double size = INFINITY;
+    for (const double value : values_[0]) size = std::min(size, std::abs(value));
+    const double allowed = std::max(accuracy.slack, accuracy.tolerance * std::max(1.0, size));
+    for (int c = 0; c < channels_; ++c) {
+      const Nodes& series = series_[c] = ChebyshevSeries(values_[c]);
+      const double error =
+          std::abs(series[kPanelNodes - 1]) + std::abs(series[kPanelNodes - 2]) / 4;
+      if (!std::isfinite(error)) return Overflowed(width);
+      if (c == 0) {
+        excess = std::max(excess, error / allowed);
+      } else if (size < 1e6) {  // Beyond that, rounding swamps derivatives that no fit needs.
+        const double scale = std::abs(series[0]) + std::abs(series[1]);
+        const double looser = c <= plan_.variables ? 1e2 : 1e5;
+        excess = std::max(excess, error / (looser * std::max(allowed, plan_.tolerance * scale)));
+      }
+    }
+    return excess;
+  }
+
+  double Overflowed(double width) const {
+    if (width < 1e-6 * (1 + std::abs(edge_))) {
+      throw NumericalError("a log probability is undefined or beyond the range of a double");
+    }
+    return INFINITY;
+  }
+
+  void Accept(double width) {
+    if (panels_.empty()) AddLine(edge_, INFINITY, kPanelNodes - 2, kPanelNodes - 1);
+    panels_.push_back({edge_, edge_ - width / 2, 2 / width});
+    for (const Nodes& series : series_) {
+      coefficients_.push_back(Combine(Basis().powers_of_term, series));
+    }
+    edge_ -= width;
+    if (!plan_.tail) return;
+    double previous = 0;
+    for (int j = kPanelNodes - 1; j >= 0 && x_[0] <= plan_.left; --j) {
+      const double weight = values_[0][j] + plan_.tail->slope * x_[j] -
+                            std::exp(std::min(x_[j] + plan_.tail->log_tilt, 700.0));
+      if (x_[j] <= plan_.left) peak_ = std::max(peak_, weight);
+      if (j == 0) {
+        fall_ = peak_ - weight;
+        fall_rate_ = (previous - weight) / (x_[1] - x_[0]);
+      }
+      previous = weight;
+    }
+  }
+
+  // Continues the last sampled panel along the line through two of its nodes.
+  void AddLine(double from, double right, int inner, int outer) {
+    panels_.push_back({right, from, 1});
+    for (int c = 0; c < channels_; ++c) {
+      double slope = (values_[c][outer] - values_[c][inner]) / (x_[outer] - x_[inner]);
+      if (c == 0 && outer == 0) slope = std::max(slope, 0.0);
+      coefficients_.push_back({{values_[c][outer] + slope * (from - x_[outer]), slope}});
+    }
+  }
+
+  Curve Assemble() {
+    AddLine(edge_, edge_, 2, 0);
+    std::reverse(panels_.begin(), panels_.end());
+    std::reverse(coefficients_.begin(), coefficients_.end());
+    for (auto panel = coefficients_.begin(); panel != coefficients_.end(); panel += channels_) {
+      std::reverse(panel, panel + channels_);
+    }
+    return {plan_.variables, plan_.order, std::move(panels_), std::move(coefficients_)};
+  }
+
+  const Tabulation& plan_;
+  const Sampler& sample_;
+  int channels_;
+  std::vector<Nodes> values_;
+  std::vector<Nodes> series_;
+  Nodes x_{};
+  double edge_;              // Everything to the right of it is done.
+  double peak_ = -INFINITY;  // Of the log weight of the left tail.
+  double fall_ = 0;          // How far that has fallen at the edge.
+  double fall_rate_ = 0;
+  std::vector<Curve::Panel> panels_;
+  std::vector<Nodes> coefficients_;
+};
+
+}  // namespace
+
+Curve Tabulate(const Tabulation& plan, const Sampler& sample) { return March(plan, sample).Run(); }
+
+}  // namespace renewfit

@@ -1,0 +1,42 @@
+// Turns a function that can be sampled into a curve, choosing the panels from a tolerance.
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "engine/panels/curve.h"
+
+namespace renewfit {
+
+// How far off a log value may be: by tolerance * max(1, |value|), or by `slack` if that is more.
+struct Accuracy {
+  double tolerance;
+  double slack = 0;
+};
+
+// Writes one Nodes per channel at the ascending points x. Throws NumericalError if it cannot.
+using Sampler = std::function<void(const Nodes& x, const Accuracy& accuracy, Nodes* out)>;
+
+// The weight with which later convolutions lean on a curve G to the left of its own range:
+// exp(G(x) + slope x - e^(x + log_tilt)), relative to its peak. That is G as a density in log time,
+// tilted exponentially in time. Tilting commutes with convolution, so every curve of a chain can
+// loosen and stop by this one rule without the end of one disturbing the next.
+struct LeftTail {
+  double log_tilt;
+  double slope;  // 0 for a density of log time, 1 for a probability.
+};
+
+struct Tabulation {
+  int variables = 0;
+  int order = 0;
+  double left = 0;  // The range that is wanted at full accuracy.
+  double right = 0;
+  std::optional<LeftTail> tail;
+  double tolerance = 0;
+  double width = 0;  // A guess for the panel at the right end; 0 if there is none.
+};
+
+// Throws NumericalError when the function overflows or is not smooth to the tolerance.
+Curve Tabulate(const Tabulation& plan, const Sampler& sample);
+
+}  // namespace renewfit
