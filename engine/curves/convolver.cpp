@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "engine/curves/waits.h"
+#include "engine/math/special.h"
 
 namespace renewfit {
 
@@ -39,7 +40,13 @@ Curve Convolver::Run(IntegralKind kind, Spanning a, Spanning b, Tabulation plan,
   ++convolutions_;
   plan.variables = std::max(a.curve.variables(), b.curve.variables());
   plan.order = group_.order;
-  plan.width = b.curve.WidthAt(plan.right);
+  plan.guide = &b.curve;
+  plan.fade = LogSum(a.curve.fade(), b.curve.fade());
+  plan.end = LogSum(a.curve.left(), b.curve.left());
+  if (addend != nullptr) {
+    plan.fade = addend->fade();
+    plan.end = addend->left();
+  }
   // The peak of a sum of k waits is 1 / sqrt(k) wide, which magnifies the rounding of x.
   plan.tolerance = std::max(plan.tolerance, 1e-14 * std::sqrt(a.waits + b.waits));
   const Integral integral{.kind = kind,
@@ -48,7 +55,9 @@ Curve Convolver::Run(IntegralKind kind, Spanning a, Spanning b, Tabulation plan,
                           .b = &b.curve,
                           .addend = addend,
                           .centre = std::log(a.waits / b.waits),
-                          .width = std::max(1.5 * std::sqrt(1 / a.waits + 1 / b.waits), 0.2)};
+                          .width = std::max(1.5 * std::sqrt(1 / a.waits + 1 / b.waits), 0.2),
+                          .peak_a = a.curve.FindPeak(),
+                          .peak_b = b.curve.FindPeak()};
   return Tabulate(plan, [&](const Nodes& x, const Accuracy& accuracy, Nodes* out) {
     Integrate(integral, x, accuracy, out);
   });

@@ -58,10 +58,20 @@ std::vector<Demand> FrailtyMixer::Widen(std::vector<Demand> demands, double caut
                       });
   for (Demand& demand : demands) {
     const bool moment = StatisticOf(demand.query) >= Statistic::kMean;
-    const double slope = caution * (moment ? 2 / power : 1.5 * CountOf(demand.query));
+    // To the right, m waits gain about what each gains on its share of the window.
+    const double count = CountOf(demand.query);
+    const auto gain = [&](double w) {
+      const double x = demand.right / power - std::log(1.5 * count + 3);
+      const auto rise = [&](auto at) {
+        return at(group_, WaitFunction::kLogCdf, x + w / power) -
+               at(group_, WaitFunction::kLogCdf, x);
+      };
+      if (moment) return rise(FirstWaitAt) + rise(LaterWaitAt) + 2 * w / power;
+      return count == 0 ? 0 : rise(FirstWaitAt) + (count - 1) * rise(LaterWaitAt);
+    };
     demand.left = left;
     demand.right += FirstFarEnough(integral_.width / 4, [&](double w) {
-      return Fall(w) - slope * w > kNegligibleFall + 4 * caution;
+      return Fall(w) > kNegligibleFall + caution * (4 + gain(w));
     });
   }
   return demands;
@@ -74,6 +84,7 @@ bool FrailtyMixer::Mix(const std::vector<Demand>& demands, std::vector<Curve>& c
     const Curve& conditional = curves[i];
     Integral integral = integral_;
     integral.a = &conditional;
+    integral.peak_a = conditional.FindPeak();
     const Tabulation plan{.variables = integral.variables,
                           .order = group_.order,
                           .left = demand.left,

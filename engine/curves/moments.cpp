@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "engine/base/errors.h"
+#include "engine/math/special.h"
 
 namespace renewfit {
 namespace {
@@ -15,7 +16,9 @@ namespace {
 Curve WeightedSum(const Curve& a, double factor, const Curve& b, Tabulation plan) {
   const int variables = plan.variables = a.variables();
   plan.order = a.order();
-  plan.width = a.WidthAt(plan.right);
+  plan.guide = &a;
+  plan.fade = b.fade();
+  plan.end = b.left();
   std::vector<Nodes> other(a.channels());
   return Tabulate(plan, [&](const Nodes& x, const Accuracy& /*accuracy*/, Nodes* out) {
     SampleCurve(a, x, out);
@@ -23,7 +26,7 @@ Curve WeightedSum(const Curve& a, double factor, const Curve& b, Tabulation plan
     for (int j = 0; j < kPanelNodes; ++j) {
       const double gap = other[0][j] + std::log(factor) - out[0][j];
       const double share = 1 / (1 + std::exp(-gap));
-      out[0][j] += std::max(gap, 0.0) + std::log1p(std::exp(-std::abs(gap)));
+      out[0][j] += Softplus(gap);
       for (int c = 1; c < a.channels(); ++c) {
         other[c][j] -= out[c][j];
         out[c][j] += share * other[c][j];

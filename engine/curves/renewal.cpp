@@ -12,11 +12,24 @@
 namespace renewfit {
 namespace {
 
-// An upper bound on the log of d log P / dt at the left end of a demand. There the waits share the
-// window about equally, so the slope is that of one wait's log cdf at a little less than its share.
-double LogTilt(const ShapeGroup& group, const Demand& demand) {
-  const double shares = 1.5 * (std::max<double>(CountOf(demand.query), 2) + 1);
-  const double x = demand.left - std::log(shares);
+// A count that is all but never reached by log time x: for any u, only t / u waits can be longer
+// than u, and each wait is so with probability S(u).
+double UnreachedCount(const ShapeGroup& group, double x) {
+  double least = 1e12;
+  for (int fall = 0; fall < 28; ++fall) {
+    least =
+        std::fmin(least, (2 * std::exp(fall) + 60) *
+                             std::exp(-LaterWaitAt(group, WaitFunction::kLogSurvival, x - fall)));
+  }
+  return least;
+}
+
+// An upper bound on the log of d log P / dt for `count` events by log time `left`. There the waits
+// share the window about equally, so the slope is that of one wait's log cdf at a little less than
+// its share.
+double LogTilt(const ShapeGroup& group, double count, double left) {
+  const double shares = 1.15 * (std::max(count, 2.0) + 1);
+  const double x = left - std::log(shares);
   double slope = 0;
   for (const auto at : {LaterWaitAt, FirstWaitAt}) {
     const double log_cdf = at(group, WaitFunction::kLogCdf, x);
@@ -25,7 +38,7 @@ double LogTilt(const ShapeGroup& group, const Demand& demand) {
                                 ? std::exp(at(group, WaitFunction::kLogDensity, x) - log_cdf)
                                 : (log_cdf - at(group, WaitFunction::kLogCdf, x - 1e-3)) / 1e-3);
   }
-  return std::log1p(shares * slope) - demand.left;
+  return std::log1p(shares * slope) - left;
 }
 
 class Renewal {
@@ -36,7 +49,11 @@ class Renewal {
     reach_.right = -INFINITY;
     double log_tilt = -INFINITY;
     for (const Demand& demand : demands) {
-      log_tilts_.push_back(LogTilt(group, demand));
+      log_tilts_.push_back(LogTilt(group, CountOf(demand.query), demand.left));
+      if (StatisticOf(demand.query) >= Statistic::kMean) {
+        log_tilt =
+            std::max(log_tilt, LogTilt(group, UnreachedCount(group, demand.right), demand.right));
+      }
       log_tilt = std::max(log_tilt, log_tilts_.back());
       reach_.right = std::max(reach_.right, demand.right);
       most_waits = std::max<double>(most_waits, CountOf(demand.query));

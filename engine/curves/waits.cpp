@@ -75,7 +75,7 @@ Curve EquilibriumDensity(const ShapeGroup& group, Tabulation plan) {
   plan.variables = group.layout.shapes;
   plan.order = group.order;
   plan.right = EndOfMeanIntegrand(group, plan.right);
-  plan.width = 0;
+
   const Curve scaled =
       Tabulate(plan, [&](const Nodes& x, const Accuracy& /*accuracy*/, Nodes* out) {
         group.model.wait.family->Evaluate(WaitFunction::kLogSurvival, group.shapes(), x, plan.order,

@@ -1,6 +1,7 @@
 // Special functions in logs, for doubles and jets, accurate over both tails.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -58,6 +59,9 @@ template <typename T>
 T Softplus(const T& a) {
   return Value(a) > 0 ? a + Log1p(Exp(-a)) : Log1p(Exp(a));
 }
+
+// log(e^a + e^b) for finite a and b.
+inline double LogSum(double a, double b) { return std::max(a, b) + Softplus(-std::abs(a - b)); }
 
 // log F of a law whose cumulative hazard is e^w. Never forms F, which underflows on the left.
 template <typename T>

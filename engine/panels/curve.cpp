@@ -1,6 +1,7 @@
 #include "engine/panels/curve.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace renewfit {
@@ -19,17 +20,25 @@ Nodes LogSlope(const Nodes& polynomial, const Curve::Panel& panel) {
   return result;
 }
 
+double Horner(const Nodes& polynomial, double local) {
+  double value = 0;
+  for (int k = kPanelNodes - 1; k >= 0; --k) value = value * local + polynomial[k];
+  return value;
+}
+
 void Subtract(Nodes& from, const Nodes& amount) {
   for (int k = 0; k < kPanelNodes; ++k) from[k] -= amount[k];
 }
 
 }  // namespace
 
-Curve::Curve(int variables, int order, std::vector<Panel> panels, std::vector<Nodes> coefficients)
+Curve::Curve(int variables, int order, std::vector<Panel> panels, std::vector<Nodes> coefficients,
+             double fade)
     : variables_(variables),
       order_(order),
       panels_(std::move(panels)),
-      coefficients_(std::move(coefficients)) {}
+      coefficients_(std::move(coefficients)),
+      fade_(fade) {}
 
 size_t Curve::PanelAt(double x) const {
   return std::partition_point(panels_.begin(), panels_.end() - 1,
@@ -43,15 +52,31 @@ double Curve::WidthAt(double x) const {
 
 double Curve::At(double x, int channel) const {
   const size_t p = PanelAt(x);
-  const double local = (x - panels_[p].centre) * panels_[p].scale;
-  const Nodes& polynomial = coefficients(p, channel);
-  double value = 0;
-  for (int k = kPanelNodes - 1; k >= 0; --k) value = value * local + polynomial[k];
-  return value;
+  return Horner(coefficients(p, channel), (x - panels_[p].centre) * panels_[p].scale);
+}
+
+std::optional<Curve::Peak> Curve::FindPeak() const {
+  std::optional<Peak> highest;
+  for (size_t p = 1; p + 1 < panels_.size(); ++p) {
+    const Nodes slope = Slope(coefficients(p, 0), panels_[p]);
+    // The ends overlap a little, so that a peak on an edge is not lost between two panels.
+    double low = -1.001;
+    double high = 1.001;
+    if (Horner(slope, low) <= 0 || Horner(slope, high) >= 0) continue;
+    for (int i = 0; i < 16; ++i)
+      (Horner(slope, (low + high) / 2) > 0 ? low : high) = (low + high) / 2;
+    const double value = Horner(coefficients(p, 0), low);
+    const double bend = -Horner(Slope(slope, panels_[p]), low);
+    if (bend > 0 && (!highest || value > highest->value)) {
+      highest = {panels_[p].centre + low / panels_[p].scale, value, 1 / std::sqrt(bend)};
+    }
+  }
+  return highest;
 }
 
 Curve Curve::Stretched(double power, int power_variable) const {
   Curve result = *this;
+  result.fade_ *= power;
   for (size_t p = 0; p < panels_.size(); ++p) {
     const Panel& panel = panels_[p];
     result.panels_[p] = {panel.right * power, panel.centre * power, panel.scale / power};
@@ -82,7 +107,7 @@ Curve Curve::WithSlopes() const {
       channel[SecondChannel(wider, variables_, v)] = Slope(channel[FirstChannel(v)], panels_[p]);
     }
   }
-  return {wider, order_, panels_, std::move(widened)};
+  return {wider, order_, panels_, std::move(widened), fade_};
 }
 
 Curve Curve::Embedded(double shift, int variables, const std::vector<int>& place) const {
@@ -101,7 +126,7 @@ Curve Curve::Embedded(double shift, int variables, const std::vector<int>& place
       }
     }
   }
-  return {variables, order_, std::move(panels), std::move(embedded)};
+  return {variables, order_, std::move(panels), std::move(embedded), fade_ - shift};
 }
 
 Curve Curve::Less(const std::vector<double>& constants) const {

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "engine/base/channels.h"
@@ -20,7 +21,7 @@ inline constexpr int kMaxCurveChannels = ChannelCount(kMaxCurveVariables, 2);
 // One number for each node of a panel.
 struct alignas(64) Nodes : std::array<double, kPanelNodes> {};
 
-// Panels tile the whole line: the first and the last are straight continuations.
+// Panels tile the whole line: the first and the last are rough continuations.
 class Curve {
  public:
   struct Panel {
@@ -31,7 +32,8 @@ class Curve {
 
   Curve() = default;
   // `coefficients` has one entry per panel and channel, with ascending powers.
-  Curve(int variables, int order, std::vector<Panel> panels, std::vector<Nodes> coefficients);
+  Curve(int variables, int order, std::vector<Panel> panels, std::vector<Nodes> coefficients,
+        double fade);
 
   int variables() const { return variables_; }
   int order() const { return order_; }
@@ -40,13 +42,24 @@ class Curve {
   const Nodes& coefficients(size_t panel, int channel) const {
     return coefficients_[panel * channels() + channel];
   }
+  // Left of this the curve is only rough, and soon ends.
+  double fade() const { return fade_; }
   // Where the tabulated part ends.
+  double left() const { return panels_[0].right; }
   double right() const { return panels_[panels_.size() - 2].right; }
 
   size_t PanelAt(double x) const;
   // The width of the tabulated panel nearest to x.
   double WidthAt(double x) const;
   double At(double x, int channel = 0) const;
+
+  struct Peak {
+    double x;
+    double value;
+    double width;  // The standard deviation of the Gaussian that matches it.
+  };
+  // The highest point of a curve that rises and then falls; nothing if that is at an end.
+  std::optional<Peak> FindPeak() const;
 
   // The same function of z = x * power. If the power is the exponential of `power_variable`
   // (else -1), derivatives in that variable are then at fixed z.
@@ -63,6 +76,7 @@ class Curve {
   int order_ = 0;
   std::vector<Panel> panels_;
   std::vector<Nodes> coefficients_;
+  double fade_ = 0;
 };
 
 // For each channel in `from` variables, its place among the channels in `to` variables, of which

@@ -6,6 +6,7 @@
 
 #include "engine/base/errors.h"
 #include "engine/base/simd_targets.h"
+#include "engine/panels/spikes.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "engine/panels/integral_simd.cpp"
@@ -22,6 +23,7 @@ namespace renewfit::HWY_NAMESPACE {
 constexpr double kFirstStep = 0.5;
 constexpr int kFirstCheckedLevel = 2;
 constexpr int kLastLevel = 44;
+constexpr size_t kManyPoints = 1 << 12;  // Needing these shows a kink, and not a missed feature.
 constexpr size_t kMostPoints = 1 << 17;
 constexpr double kFarthestTau = 30;
 constexpr double kLogOfNothing = -1e300;
@@ -58,10 +60,13 @@ class Quadrature {
     addend_.fill(kLogOfNothing);
     if (integral_.addend != nullptr) CurveReader(*integral_.addend).Read(x_, 0, 0, 1, &addend_);
     Scan();
+    spikes_ = FindSpikes(integral_, x_);
     for (int level = 1;; ++level) {
       Halve();
       MarkAlive();
-      if (level >= kFirstCheckedLevel && Settled(out[0])) break;
+      if (level >= kFirstCheckedLevel && !Unseen(spikes_[0]) && !Unseen(spikes_[1]) &&
+          Settled(out[0]))
+        break;
       if (level == kLastLevel || used_ > kMostPoints) {
         throw NumericalError("a convolution does not converge");
       }
@@ -183,6 +188,7 @@ class Quadrature {
       const Vector depth = Set(kTag, 4) - Min(hn::Log(kTag, allowed), Set(kTag, -4));
       Put(top - depth - allowed, floor, j);
     }
+    lowest_floor_ = *std::min_element(floor.begin(), floor.end());
     hidden_ = peak_;
     std::vector<Point>& points = work_.points;
     for (size_t i = 0; i < points.size(); ++i) {
@@ -204,8 +210,22 @@ class Quadrature {
     }
   }
 
-  // Halves the step, keeping only the intervals that touch a living point.
+  // Whether the spike matters and the step is still too long to find it.
+  bool Unseen(const Spike& spike) const {
+    return spike.step < step_ && spike.height > lowest_floor_;
+  }
+
+  // Halves the step, keeping only the intervals that touch a living point or an unseen spike.
   void Halve() {
+    std::array<std::pair<double, double>, 2> wanted;
+    for (size_t k = 0; k < 2; ++k) {
+      const Spike& spike = spikes_[k];
+      wanted[k] = {Unseen(spike) ? spike.first / step_ - 2 : INFINITY, spike.last / step_ + 1};
+    }
+    const auto near_spike = [&](double index) {
+      return (index >= wanted[0].first && index <= wanted[0].second) ||
+             (index >= wanted[1].first && index <= wanted[1].second);
+    };
     step_ /= 2;
     const size_t first = used_;
     const std::vector<Point>& points = work_.points;
@@ -214,7 +234,8 @@ class Quadrature {
     for (size_t i = 0; i + 1 < points.size(); ++i) {
       const Point& left = points[i];
       const Point& right = points[i + 1];
-      if (right.index != left.index + 1 || !(left.alive || right.alive)) continue;
+      if (right.index != left.index + 1) continue;
+      if (!left.alive && !right.alive && !near_spike(static_cast<double>(left.index))) continue;
       const int64_t index = 2 * left.index;
       if (refined.empty() || refined.back().index != index) refined.push_back({index, left.slot});
       refined.push_back({index + 1, AddPoint(index + 1)});
@@ -246,11 +267,13 @@ class Quadrature {
       Put(step / total, share_, j);
       Put(addend / total, addend_share_, j);
 
-      // Halving the step about squares the error; the power 5/8 leaves a margin.
+      // Halving the step about squares the error; the power 3/4 leaves a margin.
       const Vector allowed = Get(allowed_, j);
       const Vector root = Sqrt(allowed);
+      const Vector trusted =
+          accuracy_.wary && used_ < kManyPoints ? allowed * Set(kTag, 4) : root * Sqrt(root);
       const Vector change = Abs(alternating) * step / total;
-      settled &= AllTrue(kTag, change <= Max(allowed, root * Sqrt(Sqrt(root)))) &&
+      settled &= AllTrue(kTag, change <= Max(allowed, trusted)) &&
                  AllTrue(kTag, Get(hidden_, j) - top <= Max(allowed, Set(kTag, 4)));
     }
     return settled;
@@ -333,6 +356,8 @@ class Quadrature {
   const Nodes& x_;
   Accuracy accuracy_;
   Workspace& work_;
+  std::array<Spike, 2> spikes_;
+  double lowest_floor_ = 0;
   double step_ = kFirstStep;
   uint32_t used_ = 0;
 };

@@ -12,8 +12,11 @@ namespace {
 
 // A left tail keeps full accuracy until its weight has fallen by this much, in logs.
 constexpr double kFallBeforeSlack = 3;
+// It counts as faded from here.
+constexpr double kFallAtFade = 12;
 // It ends when its values could be this far off without harm.
 constexpr double kFinalSlack = 0.05;
+constexpr double kNarrowPanel = 0.05;
 constexpr int kMostTrials = 1500;
 
 struct ChebyshevBasis {
@@ -75,7 +78,8 @@ class March {
         edge_(plan.right) {}
 
   Curve Run() {
-    double width = plan_.width > 0 ? plan_.width : std::max(1.0, (plan_.right - plan_.left) / 3);
+    double width = plan_.guide != nullptr ? plan_.guide->WidthAt(edge_)
+                                          : std::max(1.0, (plan_.right - plan_.left) / 3);
     double rejected = INFINITY;
     for (int trial = 0; !Finished(); ++trial) {
       if (trial == kMostTrials || edge_ - width == edge_) {
@@ -84,9 +88,12 @@ class March {
       width = std::min(width, WidestUseful());
       const double excess = Try(width);
       // An error that a narrower panel does not reduce is the noise of the samples.
-      if (excess <= 1 || (excess < 30 && excess > rejected / 3)) {
+      const bool noise = excess > 1 && excess > rejected / 10;
+      if (noise && !noisy_) {
+        noisy_ = true;
+      } else if (excess <= 1 || (noise && excess < 30)) {
         Accept(width);
-        width *= std::clamp(1.15 * std::pow(excess, -1.0 / 11), 1.0, 4.0);
+        width = NextWidth(width, excess);
         rejected = INFINITY;
       } else {
         width *= std::clamp(0.85 * std::pow(excess, -1.0 / 11), 0.2, 0.8);
@@ -99,21 +106,35 @@ class March {
  private:
   double Slack() const { return plan_.tolerance * std::exp(fall_ - kFallBeforeSlack); }
 
+  bool Before(double x) const { return edge_ > x + 1e-9 * (1 + std::abs(edge_)); }
+
   bool Finished() const {
-    return !panels_.empty() && edge_ <= plan_.left && (!plan_.tail || Slack() >= kFinalSlack);
+    return !panels_.empty() && edge_ <= plan_.left &&
+           (!plan_.tail || Slack() >= kFinalSlack || !Before(plan_.end));
+  }
+
+  double NextWidth(double width, double excess) const {
+    const double next = width * std::clamp(1.15 * std::pow(excess, -1.0 / 11), 1.0, 4.0);
+    if (plan_.guide == nullptr || excess < 1e-4) return next;
+    return std::min(next, std::max(width, 1.3 * plan_.guide->WidthAt(edge_ - next / 2)));
   }
 
   // Going far past the end would sample the curves before this one where they have ended too.
   double WidestUseful() const {
     if (!plan_.tail) return (edge_ - plan_.left) * 1.01 + 1e-3;
-    if (fall_ <= 0 || fall_rate_ <= 0) return INFINITY;
-    return (std::log(kFinalSlack / Slack()) + 2) / fall_rate_;
+    double widest = INFINITY;
+    if (fall_ > 0 && fall_rate_ > 0) widest = (std::log(kFinalSlack / Slack()) + 2) / fall_rate_;
+    if (fall_ < kFallAtFade / 2 && Before(plan_.fade))
+      widest = std::min(widest, edge_ - plan_.fade);
+    if (plan_.end < plan_.left) widest = std::min(widest, edge_ - plan_.end);
+    return widest;
   }
 
   // Samples a panel and returns its error as a multiple of what is allowed.
   double Try(double width) {
     for (int j = 0; j < kPanelNodes; ++j) x_[j] = edge_ + width / 2 * (Basis().points[j] - 1);
-    const Accuracy accuracy{plan_.tolerance, Slack()};
+    const Accuracy accuracy{plan_.tolerance, Slack(),
+                            noisy_ || (width < kNarrowPanel && fall_ == 0)};
     sample_(x_, accuracy, values_.data());
     double excess = 1e-12;
     double size = INFINITY;
@@ -143,7 +164,7 @@ class March {
   }
 
   void Accept(double width) {
-    if (panels_.empty()) AddLine(edge_, INFINITY, kPanelNodes - 2, kPanelNodes - 1);
+    if (panels_.empty()) Continue(false);
     panels_.push_back({edge_, edge_ - width / 2, 2 / width});
     for (const Nodes& series : series_) {
       coefficients_.push_back(Combine(Basis().powers_of_term, series));
@@ -155,6 +176,11 @@ class March {
       const double weight = values_[0][j] + plan_.tail->slope * x_[j] -
                             std::exp(std::min(x_[j] + plan_.tail->log_tilt, 700.0));
       if (x_[j] <= plan_.left) peak_ = std::max(peak_, weight);
+      if (fade_ == -INFINITY && peak_ - weight > kFallAtFade) {
+        fade_ = x_[j];
+        if (j + 1 < kPanelNodes)
+          fade_ += (x_[j + 1] - x_[j]) * (peak_ - weight - kFallAtFade) / (previous - weight);
+      }
       if (j == 0) {
         fall_ = peak_ - weight;
         fall_rate_ = (previous - weight) / (x_[1] - x_[0]);
@@ -163,24 +189,40 @@ class March {
     }
   }
 
-  // Continues the last sampled panel along the line through two of its nodes.
-  void AddLine(double from, double right, int inner, int outer) {
-    panels_.push_back({right, from, 1});
-    for (int c = 0; c < channels_; ++c) {
-      double slope = (values_[c][outer] - values_[c][inner]) / (x_[outer] - x_[inner]);
-      if (c == 0 && outer == 0) slope = std::max(slope, 0.0);
-      coefficients_.push_back({{values_[c][outer] + slope * (from - x_[outer]), slope}});
+  // Continues the last sampled panel past one end without a jump, along the parabola through its
+  // outer nodes where that falls away, else along a line.
+  void Continue(bool leftwards) {
+    const auto node = [&](int k) { return leftwards ? k : kPanelNodes - 1 - k; };
+    const int a = node(0);
+    const int b = node(2);
+    const int c = node(4);
+    panels_.push_back({leftwards ? edge_ : INFINITY, edge_, 1});
+    for (int channel = 0; channel < channels_; ++channel) {
+      const Nodes& y = values_[channel];
+      double value = 0;
+      for (int k = 0; k < kPanelNodes; ++k)
+        value += series_[channel][k] * (leftwards && k % 2 == 1 ? -1 : 1);
+      double slope = (y[b] - y[a]) / (x_[b] - x_[a]);
+      double bend = 0;
+      if (channel == 0) {
+        bend = std::min(((y[c] - y[b]) / (x_[c] - x_[b]) - slope) / (x_[c] - x_[a]), 0.0);
+        slope += bend * (2 * edge_ - x_[a] - x_[b]);
+        if (leftwards) slope = std::max(slope, 0.0);
+        if (!plan_.tail || -bend * (x_[c] - x_[a]) < 1e-6 * std::abs(slope) + 1e-6) bend = 0;
+      }
+      coefficients_.push_back({{value, slope, bend}});
     }
   }
 
   Curve Assemble() {
-    AddLine(edge_, edge_, 2, 0);
+    Continue(true);
     std::reverse(panels_.begin(), panels_.end());
     std::reverse(coefficients_.begin(), coefficients_.end());
     for (auto panel = coefficients_.begin(); panel != coefficients_.end(); panel += channels_) {
       std::reverse(panel, panel + channels_);
     }
-    return {plan_.variables, plan_.order, std::move(panels_), std::move(coefficients_)};
+    return {plan_.variables, plan_.order, std::move(panels_), std::move(coefficients_),
+            std::max(fade_, edge_)};
   }
 
   const Tabulation& plan_;
@@ -193,6 +235,8 @@ class March {
   double peak_ = -INFINITY;  // Of the log weight of the left tail.
   double fall_ = 0;          // How far that has fallen at the edge.
   double fall_rate_ = 0;
+  bool noisy_ = false;
+  double fade_ = -INFINITY;
   std::vector<Curve::Panel> panels_;
   std::vector<Nodes> coefficients_;
 };

@@ -1,6 +1,7 @@
 // Turns a function that can be sampled into a curve, choosing the panels from a tolerance.
 #pragma once
 
+#include <cmath>
 #include <functional>
 #include <optional>
 
@@ -12,6 +13,9 @@ namespace renewfit {
 struct Accuracy {
   double tolerance;
   double slack = 0;
+  // Trust no rate of convergence. A panel's own noise betrays a sampler that trusts it wrongly,
+  // unless the panel is too narrow to show any.
+  bool wary = true;
 };
 
 // Writes one Nodes per channel at the ascending points x. Throws NumericalError if it cannot.
@@ -33,7 +37,11 @@ struct Tabulation {
   double right = 0;
   std::optional<LeftTail> tail;
   double tolerance = 0;
-  double width = 0;  // A guess for the panel at the right end; 0 if there is none.
+  const Curve* guide = nullptr;  // A similar curve, whose panels suggest widths.
+  // Where the samples start to lean on the faded parts of other curves, and on their very ends.
+  // The tail stops at the latter, since its weight there is no more than theirs.
+  double fade = -INFINITY;
+  double end = -INFINITY;
 };
 
 // Throws NumericalError when the function overflows or is not smooth to the tolerance.
