@@ -10,7 +10,8 @@ namespace renewfit {
 // Numbers and labels come back exactly, labels that are not UTF-8 included.
 nlohmann::ordered_json RecipeToJson(const Recipe& recipe);
 
-// Throws ConfigError, naming the key, for anything that RecipeToJson cannot have written.
+// Throws ConfigError, naming the key, for a value that is absent or of the wrong kind. ApplyRecipe
+// checks the rest against the formulas.
 Recipe RecipeFromJson(const nlohmann::ordered_json& json);
 
 }  // namespace renewfit

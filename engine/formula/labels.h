@@ -1,0 +1,27 @@
+// Numbers as labels, and labels as numbers.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace renewfit {
+
+// 15 significant digits, in the shorter of fixed and scientific notation: 10000, but 1e+05.
+std::string FormatLikeR(double value);
+
+// The level that a number stands for. Whole numbers are written out, as R does for integers.
+std::string NumberLabel(double value);
+
+// The number that a label spells, if any. TRUE and FALSE, in any case, are 1 and 0.
+std::optional<double> LabelNumber(std::string_view label);
+
+// Whether the label is TRUE or FALSE, in any case.
+bool IsLogicalLabel(std::string_view label);
+
+std::string LowerCaseLabel(std::string_view label);
+
+// In single quotes, on one line, and cut to a length that suits a message.
+std::string QuoteLabel(std::string_view label);
+
+}  // namespace renewfit

@@ -1,0 +1,43 @@
+// An expression over a table's columns, ready to run on blocks of rows.
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "engine/table/rows.h"
+
+namespace renewfit {
+
+// A stack machine whose values are arrays of doubles. A logical is 0 or 1, and NA is NaN.
+class Program {
+ public:
+  // Reads the top `arity` values and returns the one that replaces them: `out`, which may be the
+  // first operand, or memory that outlives the program.
+  using Kernel =
+      std::function<const double*(RowSpan rows, const double* const* operands, double* out)>;
+
+  // One for each thread, reused between blocks.
+  struct Scratch {
+    std::vector<double> values;
+    std::vector<const double*> stack;
+  };
+
+  void Append(int arity, Kernel kernel);
+  // One value for each of `rows`, valid until `scratch` is used again.
+  const double* Run(RowSpan rows, Scratch& scratch) const;
+
+  bool logical = false;
+  // Each label that is compared with a factor, as a sentence that says it is absent, and whether
+  // it is present after all. The sentences do not depend on the rank.
+  std::vector<std::pair<std::string, bool>> labels;
+
+ private:
+  std::vector<std::pair<int, Kernel>> steps_;
+  int height_ = 0;
+  int greatest_height_ = 0;
+};
+
+}  // namespace renewfit
