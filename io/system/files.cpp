@@ -1,0 +1,67 @@
+#include "io/system/files.h"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <cstring>
+#include <random>
+#include <system_error>
+
+#include "engine/base/errors.h"
+
+namespace renewfit {
+
+void Descriptor::Reset(int number) {
+  if (is_open()) close(number_);
+  number_ = number;
+}
+
+std::string ReadSmallFile(const std::filesystem::path& path, std::string_view what,
+                          size_t most_bytes) {
+  const auto failure = [&](std::string_view cause) {
+    return ConfigError(fmt::format("cannot read the {} {}: {}", what, path.string(), cause));
+  };
+  const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  if (!file.is_open()) throw failure(std::strerror(errno));
+  std::string content;
+  std::array<char, 1 << 16> block;
+  while (const ssize_t size = read(file.get(), block.data(), block.size())) {
+    if (size < 0) throw failure(std::strerror(errno));
+    content.append(block.data(), size);
+    if (content.size() > most_bytes) {
+      throw failure(fmt::format("it is larger than the limit of {} MiB", most_bytes >> 20));
+    }
+  }
+  return content;
+}
+
+void WriteDurably(const std::filesystem::path& path, std::string_view content) {
+  const Descriptor file(open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
+  if (!file.is_open()) throw std::system_error(errno, std::generic_category());
+  while (!content.empty()) {
+    const ssize_t size = write(file.get(), content.data(), content.size());
+    if (size < 0) throw std::system_error(errno, std::generic_category());
+    content.remove_prefix(size);
+  }
+  if (fdatasync(file.get()) != 0 && errno != EINVAL) {
+    throw std::system_error(errno, std::generic_category());
+  }
+}
+
+void ReplaceFile(const std::filesystem::path& path, std::string_view content) {
+  const std::filesystem::path draft =
+      path.parent_path() /
+      fmt::format(".{}.{:08x}", path.filename().string(), std::random_device()());
+  try {
+    WriteDurably(draft, content);
+    std::filesystem::rename(draft, path);
+  } catch (const std::system_error&) {
+    unlink(draft.c_str());
+    throw;
+  }
+}
+
+}  // namespace renewfit
