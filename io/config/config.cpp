@@ -1,0 +1,200 @@
+#include "io/config/config.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "engine/base/errors.h"
+#include "engine/base/suggest.h"
+#include "io/config/options.h"
+#include "io/config/values.h"
+#include "io/config/yaml.h"
+#include "io/system/files.h"
+
+namespace renewfit {
+namespace {
+
+// The value at a dotted key, unless it is absent or null.
+const Setting* Lookup(const Setting& root, std::string_view key) {
+  const size_t dot = key.find('.');
+  const Setting* found = root.Find(key.substr(0, dot));
+  if (found == nullptr || found->kind == Setting::Kind::kNull) return nullptr;
+  return dot == std::string_view::npos ? found : Lookup(*found, key.substr(dot + 1));
+}
+
+// The names that may follow `prefix`, which is empty or a section and a dot.
+std::vector<std::string> NamesUnder(std::span<const Option> options, std::string_view prefix) {
+  std::vector<std::string> names;
+  for (const Option& option : options) {
+    if (!option.key.starts_with(prefix)) continue;
+    const std::string rest = option.key.substr(prefix.size());
+    const std::string name = rest.substr(0, rest.find('.'));
+    if (names.empty() || names.back() != name) names.push_back(name);
+  }
+  return names;
+}
+
+std::string HintForKey(std::span<const Option> options, const std::string& name,
+                       std::span<const std::string> siblings) {
+  for (const Option& option : options) {
+    const size_t dot = option.key.find('.');
+    const std::string last = option.key.substr(dot + 1);
+    if (name != option.key && name != last) continue;
+    if (dot == std::string::npos) return "; it belongs at the top level, without indentation";
+    return fmt::format("; '{}' belongs under '{}:', indented", last, option.key.substr(0, dot));
+  }
+  if (name.find(':') != std::string::npos) return "; a colon needs a space after it";
+  return Suggest(name, siblings);
+}
+
+void CheckKeys(const Setting& map, const std::string& prefix, std::span<const Option> options) {
+  const std::vector<std::string> known = NamesUnder(options, prefix);
+  if (map.kind != Setting::Kind::kMap && map.kind != Setting::Kind::kNull) {
+    RefuseValue(map, prefix.empty() ? "a config" : map.key,
+                "a map of 'key: value' lines, with a space after each colon");
+  }
+  for (const Setting& entry : map.children) {
+    const std::string key = prefix + entry.key;
+    if (std::ranges::find(known, entry.key) == known.end()) {
+      if (entry.borrowed) continue;
+      entry.Refuse(fmt::format("unknown key {}{}", QuoteForMessage(key),
+                               HintForKey(options, entry.key, known)));
+    }
+    if (!NamesUnder(options, key + ".").empty()) CheckKeys(entry, key + ".", options);
+  }
+}
+
+void CheckCombinations(const Setting& root, const Config& config) {
+  const auto require = [&](const char* key, bool met, const char* other) {
+    const Setting* value = Lookup(root, key);
+    if (value != nullptr && !met) value->Refuse(fmt::format("{} needs {}", key, other));
+  };
+  require("data.path", !config.data.paths.empty(), "at least one file");
+  require("inference.covariance",
+          config.inference.covariance != Covariance::kCluster || !config.inference.cluster.empty(),
+          "inference.cluster, the column that forms the clusters");
+  for (const char* key : {"limits.max_drift", "limits.max_row_change"}) {
+    require(key, !config.solver.warm_start.empty(), "solver.warm_start, the model to compare with");
+  }
+}
+
+// The keys that a dotted key passes through. Those of a map, as in `model.fixed.first.scale`, may
+// have dots of their own.
+std::vector<std::string> SplitKey(std::string key, std::span<const Option> options) {
+  std::vector<std::string> path;
+  std::string prefix;
+  for (size_t dot = key.find('.'); dot != std::string::npos; dot = key.find('.')) {
+    path.push_back(key.substr(0, dot));
+    key.erase(0, dot + 1);
+    prefix += path.back();
+    const auto option = std::ranges::find(options, prefix, &Option::key);
+    if ((option != options.end() && !option->holds_maps) || path.size() == kMaxConfigDepth) break;
+    prefix += '.';
+  }
+  path.push_back(key);
+  return path;
+}
+
+void ApplyOverride(const Override& change, std::span<const Option> options, Setting& root) {
+  const auto source = std::make_shared<const SettingSource>(SettingSource{.name = change.flag});
+  Setting value{.kind = Setting::Kind::kScalar, .text = change.value, .source = source};
+  const bool remove = !change.verbatim && (change.value == "null" || change.value == "~");
+  if (!change.verbatim && change.value.find_first_of("[{\"'") == 0) {
+    value = ParseYaml(change.value, source);
+  }
+  const std::vector<std::string> path = SplitKey(change.key, options);
+  Setting* place = &root;
+  for (const std::string& name : path) {
+    if (place->kind != Setting::Kind::kMap && place->kind != Setting::Kind::kNull) {
+      value.Refuse(fmt::format("cannot set {}, since '{}' is not a map", change.key, place->key));
+    }
+    if (remove && &name == &path.back() && place->Find(name) != nullptr) {
+      std::erase_if(place->children, [&](const Setting& entry) { return entry.key == name; });
+      return;
+    }
+    place = &place->Entry(name);
+    if (!place->source) place->source = source;
+  }
+  value.key = path.back();
+  if (!remove) *place = std::move(value);
+}
+
+}  // namespace
+
+Override ParseAssignment(const std::string& assignment) {
+  // A coefficient's name may hold an equals sign, inside parentheses.
+  int depth = 0;
+  for (size_t i = 0; i < assignment.size(); ++i) {
+    depth += static_cast<int>(assignment[i] == '(') - static_cast<int>(assignment[i] == ')');
+    if (assignment[i] != '=' || depth > 0 || i == 0) continue;
+    const size_t value = std::min(assignment.find_first_not_of(' ', i + 1), assignment.size());
+    return {"--set", assignment.substr(0, assignment.find_last_not_of(' ', i - 1) + 1),
+            assignment.substr(value)};
+  }
+  throw ConfigError(fmt::format("--set needs KEY=VALUE, not {}", QuoteForMessage(assignment)));
+}
+
+Setting ReadSettings(const std::filesystem::path& file, std::span<const Override> overrides) {
+  Setting root = ParseYaml(ReadSmallFile(file, "config", kMaxConfigBytes),
+                           std::make_shared<const SettingSource>(SettingSource{
+                               .name = file, .folder = file.parent_path(), .is_file = true}));
+  Config unused;
+  const std::vector<Option> options = BindOptions(unused);
+  CheckKeys(root, "", options);
+  for (const Override& change : overrides) ApplyOverride(change, options, root);
+  return root;
+}
+
+Config ConfigFromSettings(const Setting& root) {
+  Config config;
+  if (root.source) config.output = root.source->folder / config.output;
+  const std::vector<Option> options = BindOptions(config);
+  CheckKeys(root, "", options);
+  for (const Option& option : options) {
+    if (const Setting* value = Lookup(root, option.key)) {
+      option.read(*value);
+    } else if (option.required) {
+      root.Refuse(fmt::format("{} is required: {}", option.key, option.type));
+    }
+  }
+  if (!config.inference.cluster.empty() && Lookup(root, "inference.covariance") == nullptr) {
+    config.inference.covariance = Covariance::kCluster;
+  }
+  CheckCombinations(root, config);
+  return config;
+}
+
+Config ReadConfig(const std::filesystem::path& file, std::span<const Override> overrides) {
+  return ConfigFromSettings(ReadSettings(file, overrides));
+}
+
+Setting ResolvedSettings(const Config& config) {
+  Config copy = config;
+  Setting root;
+  for (const Option& option : BindOptions(copy)) {
+    Setting value = option.write();
+    if (value.kind == Setting::Kind::kNull) continue;
+    const size_t dot = option.key.find('.');
+    Setting& section = dot == std::string::npos ? root : root.Entry(option.key.substr(0, dot));
+    section.Set(option.key.substr(dot + 1), std::move(value));
+  }
+  return root;
+}
+
+std::vector<std::string> IdleSettings(const Config& config) {
+  std::vector<std::string> notes;
+  if (!config.inference.cluster.empty() && config.inference.covariance != Covariance::kCluster) {
+    notes.emplace_back("inference.cluster has no effect unless inference.covariance is 'cluster'");
+  }
+  const ProbabilityOptions& chosen = config.probabilities;
+  const bool has_grid = chosen.method == Method::kDePril || chosen.method == Method::kDirect ||
+                        chosen.method == Method::kChain;
+  if (!has_grid && (chosen.steps || chosen.extrapolation != ProbabilityOptions().extrapolation)) {
+    notes.emplace_back(
+        "probabilities.steps and probabilities.extrapolation have no effect unless "
+        "the method is depril, direct or chain");
+  }
+  return notes;
+}
+
+}  // namespace renewfit

@@ -1,0 +1,268 @@
+#include "io/config/options.h"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "engine/model/link.h"
+#include "io/config/values.h"
+
+namespace renewfit {
+namespace {
+
+using Options = std::vector<Option>;
+
+template <typename T>
+Option& Declare(Options& options, const char* key, T& field, const ValueType<T>& type,
+                const char* description) {
+  // A field that still has its empty default is unset, whatever its type would write.
+  return options.emplace_back(
+      Option{key, type.description, description,
+             [&field, key, read = type.read](const Setting& value) { field = read(value, key); },
+             [&field, write = type.write] {
+               if constexpr (requires { field.empty(); }) {
+                 if (field.empty()) return Setting();
+               }
+               return write(field);
+             }});
+}
+
+ValueType<int> IntType(int least, int most) { return As<int>(WholeType(least, most)); }
+ValueType<double> AnyNumberType() { return NumberType(-INFINITY, INFINITY); }
+ValueType<double> PositiveType() { return NumberType(0, INFINITY); }
+ValueType<std::string> ColumnType() { return TextType("a column"); }
+ValueType<Link> LinkType() { return ChoiceType<Link>({LinkNames().begin(), LinkNames().end()}); }
+
+// 0 stands for unset.
+ValueType<int> LineType() {
+  ValueType<int> type = IntType(1, 1'000'000);
+  type.write = [write = type.write](int line) { return line > 0 ? write(line) : Setting(); };
+  return type;
+}
+
+// Any text, the empty one included.
+ValueType<std::string> SpellingType() {
+  return {"text",
+          [](const Setting& value, const std::string& key) {
+            if (value.kind != Setting::Kind::kScalar) RefuseValue(value, key, "text");
+            return value.text;
+          },
+          Setting::Text};
+}
+
+CustomParameter ReadCustomParameter(const Setting& entry, const std::string& key) {
+  CustomParameter parameter{.name = entry.key};
+  RequireKnownKeys(entry, key, std::vector<std::string>{"link", "start"});
+  if (const Setting* link = entry.Find("link"))
+    parameter.link = LinkType().read(*link, key + ".link");
+  if (const Setting* start = entry.Find("start")) {
+    parameter.start = AnyNumberType().read(*start, key + ".start");
+  }
+  return parameter;
+}
+
+// The order of the entries is that of the coefficients.
+ValueType<std::vector<CustomParameter>> CustomParametersType() {
+  constexpr const char* kDescription = "a map from name to {link, start}";
+  return {kDescription,
+          [](const Setting& map, const std::string& key) {
+            if (map.kind != Setting::Kind::kMap) RefuseValue(map, key, kDescription);
+            std::vector<CustomParameter> parameters;
+            for (const Setting& entry : map.children) {
+              parameters.push_back(ReadCustomParameter(entry, key + "." + entry.key));
+            }
+            return parameters;
+          },
+          [](const std::vector<CustomParameter>& parameters) {
+            Setting map;
+            for (const CustomParameter& parameter : parameters) {
+              map.Entry(parameter.name).Set("link", LinkType().write(parameter.link));
+              map.Entry(parameter.name).Set("start", AnyNumberType().write(parameter.start));
+            }
+            return map;
+          }};
+}
+
+// One key fills either of two fields.
+Option ExposureOption(ModelSpec& model) {
+  constexpr const char* kKey = "model.exposure";
+  constexpr const char* kType = "a column, or a number above 0";
+  return {kKey, kType, "How long each row was observed. Quote a column whose name is a number.",
+          [&model](const Setting& value) {
+            if (!value.quoted && ParseNumber(value.text)) {
+              model.exposure = PositiveType().read(value, kKey);
+            } else {
+              model.exposure_column = TextType(kType).read(value, kKey);
+            }
+          },
+          [&model] {
+            return model.exposure_column.empty() ? PositiveType().write(model.exposure)
+                                                 : Setting::Text(model.exposure_column);
+          }};
+}
+
+void DeclareData(Options& all, DataOptions& data) {
+  Declare(all, "data.path", data.paths, ListOf(PathPatternType()),
+          "HDF5 or CSV files, read in order as one table.")
+      .required = true;
+  Declare(all, "data.table", data.table, TextType("a group or dataset"),
+          "Needed only where an HDF5 file holds more than one table.");
+  Declare(all, "data.where", data.where, TextType("an expression"),
+          "Keeps the rows where it is true, as in `expo > 0 & use == \"private\"`.");
+  Declare(all, "data.missing", data.missing, ChoiceType<MissingPolicy>({"drop", "error"}),
+          "What a missing value in a used column does. Dropped rows are tallied by column.");
+  Declare(all, "data.missing_values", data.missing_values, OptionalOf(ListOf(SpellingType())),
+          "The spellings of a missing value, in place of the usual ones. An empty cell and NaN "
+          "are always missing.");
+  Declare(all, "data.factors", data.factors, ListOf(ColumnType()),
+          "Columns to read as labels, spelled as in the file, even if they look numeric.");
+  Declare(all, "data.numeric", data.numeric, ListOf(ColumnType()),
+          "Columns that must hold numbers.");
+  Declare(all, "data.column_names", data.column_names, ListOf(TextType("a name")),
+          "Names for the columns of a matrix, or of a CSV file without a header.");
+  Declare(all, "data.delimiter", data.delimiter, TextType("one character, tab or space"),
+          "What separates the fields of a CSV file. Found from the file if absent.");
+  Declare(all, "data.decimal", data.decimal, TextType("\".\" or \",\""),
+          "The decimal mark of a CSV file. Found from the file if absent.");
+  Declare(all, "data.thousands", data.thousands, TextType("\",\", \".\", \"'\" or space"),
+          "The mark that groups digits in a CSV file.");
+  Declare(all, "data.encoding", data.encoding, TextType("a name that iconv knows"),
+          "The encoding of a CSV file. Found from the file if absent.");
+  Declare(all, "data.header_line", data.header_line, LineType(),
+          "The line of a CSV file that holds the names. Found from the file if absent.");
+}
+
+void DeclareModel(Options& all, ModelSpec& model) {
+  const auto formulas = MapOf("parameter", TextType("a one-sided formula"));
+  const auto numbers = MapOf("parameter", AnyNumberType());
+  Declare(all, "model.family", model.family, TextType("a family"),
+          "The law of the waits: `poisson`, `negbin`, `weibull`, `gamma`, `gengamma`, "
+          "`lognormal`, `burr` or `custom`.")
+      .required = true;
+  Declare(all, "model.formula", model.formula, TextType("a formula"),
+          "The count and the covariates of the family's first parameter, as in R.")
+      .required = true;
+  all.push_back(ExposureOption(model));
+  Declare(all, "model.weights", model.weights, ColumnType(),
+          "Frequency weights: a weight of 3 equals three copies of the row.");
+  Declare(all, "model.reference", model.reference, MapOf("factor", TextType("a level")),
+          "Reference levels, in place of each factor's first.");
+  Declare(all, "model.ancillary", model.ancillary, formulas,
+          "Covariates on the other parameters, as in `{shape: ~ fuel}`.");
+  Declare(all, "model.first", model.first, formulas,
+          "Makes the process modified: the first wait has its own value of these parameters, "
+          "and shares the others with later waits.");
+  Declare(all, "model.first_family", model.first_family, TextType("a family"),
+          "Another law for the first wait, which then shares no parameter.");
+  Declare(all, "model.process", model.process, ChoiceType<Process>({"ordinary", "equilibrium"}),
+          "Whether observation starts at an event or at an arbitrary moment.");
+  Declare(all, "model.frailty", model.frailty, ChoiceType<Frailty>({"none", "gamma"}),
+          "A random multiplier of mean 1 for each row.");
+  Declare(all, "model.censor_at", model.censor_at, OptionalOf(IntType(1, kMaxCount)),
+          "Counts from here up mean \"at least this\".");
+  Declare(all, "model.censored", model.censored, ColumnType(),
+          "Where it is 1 or true, the row's count means \"at least this\".");
+  Declare(all, "model.zero_truncated", model.zero_truncated, BooleanType(),
+          "Whether rows without events could not be observed.");
+  Declare(all, "model.fixed", model.fixed, numbers,
+          "Parameters held at a value on their natural scale.");
+  Declare(all, "model.start", model.start, numbers,
+          "Start values on the natural scale. A `PARAMETER:TERM` starts that coefficient instead.");
+  Declare(all, "model.links", model.links, MapOf("parameter", LinkType()),
+          "Links in place of the family's own.");
+  Declare(all, "model.survival", model.survival, TextType("an expression"),
+          "For `custom`: the survival function, in `t` and the names of `parameters`.");
+  Declare(all, "model.parameters", model.parameters, CustomParametersType(),
+          "For `custom`: its parameters, each with a link (`log` if absent) and a start value on "
+          "the natural scale (1 if absent).")
+      .holds_maps = true;
+}
+
+void DeclareProbabilities(Options& all, ProbabilityOptions& probabilities) {
+  Declare(all, "probabilities.method", probabilities.method,
+          ChoiceType<Method>({"auto", "curves", "depril", "direct", "chain", "series"}),
+          "How count probabilities are computed. `auto` takes the fastest method that meets the "
+          "tolerance.");
+  Declare(
+      all, "probabilities.steps", probabilities.steps, OptionalOf(IntType(1, 1'000'000)),
+      "The finest grid of `depril`, `direct` and `chain`. Chosen from the tolerance if absent.");
+  Declare(all, "probabilities.extrapolation", probabilities.extrapolation,
+          ChoiceType<Extrapolation>({"none", "richardson", "richardson3", "aitken"}),
+          "How `depril`, `direct` and `chain` combine their grids.");
+  Declare(all, "probabilities.tolerance", probabilities.tolerance, OptionalOf(NumberType(0, 1)),
+          "The error allowed in a log probability, relative where that is beyond 1 in size. Each "
+          "method has its own default.");
+}
+
+void DeclareEstimation(Options& all, SolverOptions& solver, InferenceOptions& inference) {
+  Declare(all, "solver.max_iterations", solver.max_iterations, IntType(0, 1'000'000'000),
+          "A fit that needs more ends as `not_converged`.");
+  Declare(all, "solver.warm_start", solver.warm_start, PathType(),
+          "An earlier model, or its folder, to start from and to measure drift against.");
+  Declare(all, "inference.covariance", inference.covariance,
+          ChoiceType<Covariance>({"hessian", "sandwich", "cluster"}),
+          "The source of standard errors. `sandwich` is HC0; `cluster` multiplies by G / (G - 1) "
+          "for G clusters, and is the default when `cluster` is given.");
+  Declare(all, "inference.cluster", inference.cluster, ColumnType(),
+          "Rows with the same value form a cluster.");
+  Declare(all, "inference.confidence_level", inference.confidence_level, NumberType(0, 1),
+          "The coverage of confidence intervals.");
+}
+
+void DeclareLimits(Options& all, ResultLimits& limits) {
+  Declare(all, "limits.max_drift", limits.max_drift, OptionalOf(PositiveType()),
+          "Rejects a fit in which a coefficient moved by more standard errors than this from "
+          "`solver.warm_start`.");
+  Declare(all, "limits.max_row_change", limits.max_row_change, OptionalOf(PositiveType()),
+          "Rejects a fit whose used rows grew or shrank by more than this fraction of those of "
+          "`solver.warm_start`: 0.1 is 10%.");
+  Declare(all, "limits.min_rows", limits.min_rows,
+          OptionalOf(As<size_t>(WholeType(1, 1'000'000'000'000))),
+          "Rejects a fit that used fewer rows.");
+}
+
+void DeclareRun(Options& all, Config& config) {
+  Declare(all, "report", config.report, BooleanType(), "Whether to write `report.html`.");
+  Declare(all, "output", config.output, PathType(), "The folder for the results.");
+  Declare(all, "threads", config.threads, OptionalOf(IntType(1, 1024)),
+          "If absent, as many as the affinity mask, the cgroup and Slurm allow.");
+  Declare(all, "memory_limit", config.memory_limit, OptionalOf(BytesType()),
+          "Resident memory to stay within; K, M, G and T are powers of 1024. If absent, what the "
+          "machine, the cgroup and Slurm allow.");
+}
+
+}  // namespace
+
+std::vector<Option> BindOptions(Config& config) {
+  Options all;
+  DeclareData(all, config.data);
+  DeclareModel(all, config.model);
+  DeclareProbabilities(all, config.probabilities);
+  DeclareEstimation(all, config.solver, config.inference);
+  DeclareLimits(all, config.limits);
+  DeclareRun(all, config);
+  return all;
+}
+
+std::string OptionsAsMarkdown() {
+  Config defaults;
+  std::string text;
+  std::string heading;
+  for (const Option& option : BindOptions(defaults)) {
+    const size_t dot = option.key.find('.');
+    const std::string section = dot == std::string::npos ? "Top level" : option.key.substr(0, dot);
+    if (section != heading) {
+      heading = section;
+      text += fmt::format("\n### {}\n\n| Key | Value | Default | Meaning |\n|---|---|---|---|\n",
+                          heading);
+    }
+    // A default path is relative to the config, but is written as absolute.
+    std::string value = std::filesystem::path(option.write().text).filename();
+    if (!value.empty()) value = fmt::format("`{}`", value);
+    text += fmt::format("| `{}` | {} | {} | {} |\n", option.key.substr(dot + 1), option.type,
+                        option.required ? "required" : value, option.description);
+  }
+  return text;
+}
+
+}  // namespace renewfit

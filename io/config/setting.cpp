@@ -1,0 +1,55 @@
+#include "io/config/setting.h"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "engine/base/errors.h"
+
+namespace renewfit {
+
+Setting Setting::Text(std::string text) {
+  return {.kind = Kind::kScalar, .text = std::move(text), .quoted = true};
+}
+
+Setting Setting::Literal(std::string text) {
+  return {.kind = Kind::kScalar, .text = std::move(text)};
+}
+
+const Setting* Setting::Find(std::string_view name) const {
+  for (const Setting& child : children) {
+    if (child.key == name) return &child;
+  }
+  return nullptr;
+}
+
+Setting& Setting::Entry(std::string_view name) {
+  if (kind == Kind::kNull) kind = Kind::kMap;
+  for (Setting& child : children) {
+    if (child.key == name) return child;
+  }
+  return children.emplace_back(Setting{.key = std::string(name)});
+}
+
+void Setting::Set(std::string_view name, Setting value) {
+  value.key = name;
+  Entry(name) = std::move(value);
+}
+
+void Setting::Refuse(std::string_view message) const {
+  if (!source) throw ConfigError(std::string(message));
+  if (line == 0) throw ConfigError(fmt::format("{}: {}", source->name, message));
+  throw ConfigError(fmt::format("{}, line {}: {}", source->name, line, message));
+}
+
+std::string QuoteForMessage(std::string_view text) {
+  constexpr size_t kLongest = 60;
+  std::string quoted = "'";
+  for (const unsigned char c : text) {
+    if (quoted.size() > kLongest && (c & 0xC0) != 0x80) return quoted + "...'";
+    quoted += c < ' ' ? fmt::format("\\x{:02x}", c) : std::string(1, static_cast<char>(c));
+  }
+  return quoted + "'";
+}
+
+}  // namespace renewfit

@@ -1,0 +1,189 @@
+#include "io/config/values.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cctype>
+#include <charconv>
+#include <cmath>
+#include <cstdlib>
+
+#include "engine/base/suggest.h"
+
+namespace renewfit {
+namespace {
+
+std::string LowerCase(std::string text) {
+  for (char& c : text) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  return text;
+}
+
+const std::string& ScalarText(const Setting& value, std::string_view key,
+                              std::string_view expected) {
+  if (value.kind != Setting::Kind::kScalar || value.text.empty() ||
+      value.text.find('\0') != std::string::npos) {
+    RefuseValue(value, key, expected);
+  }
+  return value.text;
+}
+
+ValueType<double> NumbersThat(const std::string& description, std::function<bool(double)> pass) {
+  return {description,
+          [description, pass = std::move(pass)](const Setting& value, const std::string& key) {
+            const std::optional<double> number = ParseNumber(ScalarText(value, key, description));
+            if (!number || !pass(*number)) RefuseValue(value, key, description);
+            return *number;
+          },
+          [](double value) { return Setting::Literal(fmt::format("{}", value)); }};
+}
+
+std::filesystem::path ResolvePath(const std::string& text, const std::filesystem::path& folder) {
+  const char* home = std::getenv("HOME");
+  return text.starts_with("~/") && home != nullptr ? home + text.substr(1)
+                                                   : (folder / text).string();
+}
+
+std::filesystem::path FolderOf(const Setting& value) {
+  return value.source ? value.source->folder : "";
+}
+
+Setting WritePath(const std::filesystem::path& path) {
+  return path.empty() ? Setting() : Setting::Text(std::filesystem::absolute(path));
+}
+
+}  // namespace
+
+void RefuseValue(const Setting& value, std::string_view key, std::string_view expected) {
+  std::string found = QuoteForMessage(value.text);
+  if (value.kind == Setting::Kind::kList) found = "a list";
+  if (value.kind == Setting::Kind::kMap) found = "a map";
+  if (value.kind == Setting::Kind::kNull) {
+    found =
+        "nothing (in YAML, ~ and null are nothing unless quoted, a comma ends a value inside "
+        "braces, and a colon needs a space after it)";
+  }
+  value.Refuse(fmt::format("{} must be {}, not {}", key, expected, found));
+}
+
+void RequireKnownKeys(const Setting& map, const std::string& key,
+                      std::span<const std::string> known) {
+  if (map.kind != Setting::Kind::kMap && map.kind != Setting::Kind::kNull) {
+    RefuseValue(map, key, fmt::format("a map with the keys {}", fmt::join(known, ", ")));
+  }
+  for (const Setting& entry : map.children) {
+    if (std::ranges::find(known, entry.key) != known.end()) continue;
+    entry.Refuse(fmt::format("unknown key {}{}", QuoteForMessage(key + "." + entry.key),
+                             Suggest(entry.key, known)));
+  }
+}
+
+std::optional<double> ParseNumber(std::string_view text) {
+  if (text.starts_with('+')) text.remove_prefix(1);
+  const auto is_digit = [&](size_t i) {
+    return i < text.size() && text[i] >= '0' && text[i] <= '9';
+  };
+  std::string digits;
+  for (size_t i = 0; i < text.size(); ++i) {
+    if (text[i] != '_' || !is_digit(i - 1) || !is_digit(i + 1)) digits += text[i];
+  }
+  double value = 0;
+  const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), value);
+  if (error != std::errc() || *end != '\0' || !std::isfinite(value)) return std::nullopt;
+  return value;
+}
+
+ValueType<std::string> TextType(std::string description) {
+  auto read = [description](const Setting& value, const std::string& key) {
+    return ScalarText(value, key, description);
+  };
+  return {std::move(description), read,
+          [](const std::string& text) { return text.empty() ? Setting() : Setting::Text(text); }};
+}
+
+ValueType<bool> BooleanType() {
+  constexpr const char* kDescription = "true or false";
+  return {kDescription,
+          [](const Setting& value, const std::string& key) {
+            const std::string word = LowerCase(value.text);
+            if (word == "true" || word == "yes" || word == "on") return true;
+            if (word == "false" || word == "no" || word == "off") return false;
+            RefuseValue(value, key, kDescription);
+          },
+          [](bool value) { return Setting::Literal(value ? "true" : "false"); }};
+}
+
+ValueType<double> NumberType(double above, double below) {
+  std::string description = "a number";
+  if (std::isfinite(above)) description += fmt::format(" above {}", above);
+  if (std::isfinite(below)) description += fmt::format(" and below {}", below);
+  return NumbersThat(description, [=](double value) { return value > above && value < below; });
+}
+
+ValueType<double> WholeType(int64_t least, int64_t most) {
+  return NumbersThat(fmt::format("a whole number from {} to {}", least, most), [=](double value) {
+    return value >= static_cast<double>(least) && value <= static_cast<double>(most) &&
+           value == std::floor(value);
+  });
+}
+
+ValueType<size_t> BytesType() {
+  constexpr const char* kDescription = "a size of at least 16M, such as 256M or 8G";
+  return {kDescription,
+          [](const Setting& value, const std::string& key) {
+            const std::string text = LowerCase(ScalarText(value, key, kDescription));
+            const size_t digits = text.find_last_of("0123456789") + 1;
+            std::string unit = text.substr(digits);
+            std::erase(unit, ' ');
+            double bytes = ParseNumber(text.substr(0, digits)).value_or(0);
+            bool known = unit.empty() || unit == "b";
+            for (const std::string prefix : {"k", "m", "g", "t"}) {
+              if (known) break;
+              bytes *= 1024;
+              known = unit == prefix || unit == prefix + "b" || unit == prefix + "ib";
+            }
+            if (!known || bytes < 0x1p24 || bytes > 0x1p53) RefuseValue(value, key, kDescription);
+            return static_cast<size_t>(bytes);
+          },
+          [](size_t bytes) { return Setting::Literal(std::to_string(bytes)); }};
+}
+
+ValueType<std::filesystem::path> PathType() {
+  return {"a path",
+          [](const Setting& value, const std::string& key) {
+            return ResolvePath(ScalarText(value, key, "a path"), FolderOf(value));
+          },
+          WritePath};
+}
+
+ValueType<std::string> PathPatternType() {
+  constexpr const char* kDescription = "a path or a glob";
+  return {
+      kDescription,
+      [](const Setting& value, const std::string& key) -> std::string {
+        const std::string& text = ScalarText(value, key, kDescription);
+        const std::filesystem::path plain = ResolvePath(text, FolderOf(value));
+        std::error_code absent;
+        if (text.find_first_of("*?[") == std::string::npos || exists(plain, absent)) return plain;
+        // The config's own folder is no part of the glob.
+        std::string folder;
+        for (const char c : FolderOf(value).string()) {
+          folder += c == '*' || c == '?' || c == '[' ? std::string{'[', c, ']'} : std::string{c};
+        }
+        return ResolvePath(text, folder);
+      },
+      WritePath};
+}
+
+ValueType<size_t> PositionType(std::vector<std::string> names) {
+  const std::string description = fmt::format("one of {}", fmt::join(names, ", "));
+  auto read = [names, description](const Setting& value, const std::string& key) -> size_t {
+    const auto found = std::ranges::find(names, ScalarText(value, key, description));
+    if (found != names.end()) return found - names.begin();
+    value.Refuse(fmt::format("{} cannot be {}{}", key, QuoteForMessage(value.text),
+                             Suggest(value.text, names)));
+  };
+  return {description, read,
+          [names = std::move(names)](size_t position) { return Setting::Text(names[position]); }};
+}
+
+}  // namespace renewfit

@@ -1,0 +1,232 @@
+#include "io/config/yaml.h"
+
+#include <fmt/format.h>
+#include <yaml-cpp/eventhandler.h>
+#include <yaml-cpp/exceptions.h>
+#include <yaml-cpp/parser.h>
+
+#include <algorithm>
+#include <map>
+#include <set>
+#include <sstream>
+#include <utility>
+
+#include "io/config/utf8.h"
+#include "io/config/yaml_text.h"
+
+namespace renewfit {
+namespace {
+
+using Kind = Setting::Kind;
+
+bool HasOpenParenthesis(const Setting& value) {
+  return value.kind == Kind::kScalar && !value.quoted &&
+         std::ranges::count(value.text, '(') > std::ranges::count(value.text, ')');
+}
+
+// Pairs the keys and values that alternate in `items`. YAML ends a value inside braces at a
+// comma, so `{shape: ~ poly(age, 2)}` arrives with an empty key `2)`, which is joined back.
+std::vector<Setting> PairEntries(std::vector<Setting> items) {
+  std::vector<Setting> entries;
+  for (size_t i = 0; i + 1 < items.size(); i += 2) {
+    const Setting& key = items[i];
+    Setting& value = items[i + 1];
+    if (key.kind != Kind::kScalar) key.Refuse("a key must be a name; put it in quotes");
+    if (value.kind == Kind::kNull && !key.quoted && !entries.empty() &&
+        HasOpenParenthesis(entries.back())) {
+      entries.back().text += ", " + key.text;
+      continue;
+    }
+    value.key = key.text;
+    value.line = key.line;
+    entries.push_back(std::move(value));
+  }
+  return entries;
+}
+
+void RefuseRepeatedKeys(const Setting& map) {
+  std::map<std::string_view, int> lines;
+  for (const Setting& entry : map.children) {
+    const auto [first, fresh] = lines.emplace(entry.key, entry.line);
+    if (fresh) continue;
+    entry.Refuse(
+        fmt::format("duplicate key {}{}", QuoteForMessage(entry.key),
+                    entry.line > 0 ? fmt::format(", first on line {}", first->second) : ""));
+  }
+}
+
+// A map's own keys win over merged ones, and earlier merged maps over later ones.
+void ApplyMergeKey(Setting& map) {
+  const auto found = std::ranges::find(map.children, "<<", &Setting::key);
+  if (found == map.children.end()) return;
+  Setting merge = std::move(*found);
+  map.children.erase(found);
+  std::set<std::string> keys;
+  for (const Setting& entry : map.children) keys.insert(entry.key);
+  for (const Setting& other : merge.kind == Kind::kList ? merge.children : std::vector{merge}) {
+    if (other.kind != Kind::kMap) merge.Refuse("'<<' merges a map or a list of maps");
+    for (const Setting& entry : other.children) {
+      if (keys.insert(entry.key).second) map.children.push_back(entry);
+    }
+  }
+}
+
+class TreeBuilder : public YAML::EventHandler {
+ public:
+  TreeBuilder(std::shared_ptr<const SettingSource> source, bool numbered)
+      : source_(std::move(source)), numbered_(numbered) {}
+
+  Setting At(const YAML::Mark& mark, Kind kind = Kind::kNull) const {
+    return {.kind = kind, .source = source_, .line = numbered_ ? mark.line + 1 : 0};
+  }
+  Setting TakeRoot() {
+    for (Setting& entry : root_.children) entry.borrowed = aliased_lines_.contains(entry.line);
+    root_.source = source_;
+    root_.line = 0;
+    return std::move(root_);
+  }
+
+  void OnDocumentStart(const YAML::Mark& mark) override {
+    // Empty documents are harmless, but yaml-cpp can report them without end.
+    constexpr int kMostDocuments = 8;
+    if (++documents_ > kMostDocuments) throw YAML::ParserException(mark, "unexpected character");
+  }
+  void OnDocumentEnd() override {}
+  void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override { Add(At(mark), anchor); }
+
+  void OnAnchor(const YAML::Mark& mark, const std::string& /*name*/) override {
+    anchor_lines_.push_back(At(mark).line);
+  }
+  void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+    const auto found = anchors_.find(anchor);
+    if (found == anchors_.end()) At(mark).Refuse("an alias refers to the value that holds it");
+    aliased_lines_.insert(anchor_lines_[anchor - 1]);
+    Setting copy = found->second;
+    copy.line = At(mark).line;
+    Charge(copy, open_.size());
+    Add(std::move(copy), YAML::NullAnchor);
+  }
+
+  void OnScalar(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
+                const std::string& text) override {
+    Setting scalar = At(mark, Kind::kScalar);
+    CheckTag(tag, scalar);
+    scalar.quoted = tag == "!" || tag.ends_with(":str");
+    scalar.text = scalar.quoted ? text : text.substr(0, text.find_last_not_of(" \t") + 1);
+    if (numbered_ && !IsUtf8(text)) {
+      scalar.Refuse("the text is not UTF-8; save the config in that encoding");
+    }
+    for (const char* curly : {"“", "”", "„", "‘", "’"}) {
+      if (!scalar.quoted && text.starts_with(curly)) {
+        scalar.Refuse(fmt::format("{} has curly quotes; use straight ones", QuoteForMessage(text)));
+      }
+    }
+    Add(std::move(scalar), anchor);
+  }
+
+  void OnSequenceStart(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
+                       YAML::EmitterStyle::value /*style*/) override {
+    Open(At(mark, Kind::kList), tag, anchor);
+  }
+  void OnMapStart(const YAML::Mark& mark, const std::string& tag, YAML::anchor_t anchor,
+                  YAML::EmitterStyle::value /*style*/) override {
+    Open(At(mark, Kind::kMap), tag, anchor);
+  }
+  void OnSequenceEnd() override { Close(); }
+  void OnMapEnd() override {
+    Setting& map = open_.back().first;
+    map.children = PairEntries(std::move(map.children));
+    RefuseRepeatedKeys(map);
+    ApplyMergeKey(map);
+    Close();
+  }
+
+ private:
+  static void CheckTag(const std::string& tag, const Setting& place) {
+    if (tag.empty() || tag == "?" || tag == "!" || tag.starts_with("tag:yaml.org,2002:")) return;
+    place.Refuse(fmt::format("YAML reads {} as a tag; put a value that starts with ! in quotes",
+                             QuoteForMessage(tag)));
+  }
+
+  static void CheckDepth(const Setting& place, size_t depth) {
+    if (depth < kMaxConfigDepth) return;
+    place.Refuse(fmt::format("the config is nested more than {} levels deep", kMaxConfigDepth));
+  }
+
+  void Count(const Setting& value) {
+    bytes_ += value.key.size() + value.text.size();
+    if (++values_ <= kMaxConfigValues && bytes_ <= 4 * kMaxConfigBytes) return;
+    value.Refuse(
+        fmt::format("with its aliases expanded, the config passes the limit of {} values "
+                    "or {} MiB",
+                    kMaxConfigValues, 4 * kMaxConfigBytes >> 20));
+  }
+
+  // Counts what a copy of `value` holds.
+  void Charge(const Setting& value, size_t depth) {
+    for (const Setting& child : value.children) {
+      CheckDepth(child, depth);
+      Count(child);
+      Charge(child, depth + 1);
+    }
+  }
+
+  void Open(Setting value, const std::string& tag, YAML::anchor_t anchor) {
+    CheckTag(tag, value);
+    CheckDepth(value, open_.size());
+    open_.emplace_back(std::move(value), anchor);
+  }
+
+  void Close() {
+    auto [value, anchor] = std::move(open_.back());
+    open_.pop_back();
+    Add(std::move(value), anchor);
+  }
+
+  void Add(Setting value, YAML::anchor_t anchor) {
+    Count(value);
+    if (anchor != YAML::NullAnchor) anchors_[anchor] = value;
+    if (!open_.empty()) {
+      open_.back().first.children.push_back(std::move(value));
+    } else if (root_.kind == Kind::kNull) {
+      root_ = std::move(value);
+    } else if (value.kind != Kind::kNull) {
+      value.Refuse("a second YAML document starts here; a config holds one job, indented evenly");
+    }
+  }
+
+  std::shared_ptr<const SettingSource> source_;
+  bool numbered_;
+  Setting root_;
+  std::vector<std::pair<Setting, YAML::anchor_t>> open_;
+  std::map<YAML::anchor_t, Setting> anchors_;
+  std::vector<int> anchor_lines_;  // Anchors are numbered from 1 as they appear.
+  std::set<int> aliased_lines_;
+  int documents_ = 0;
+  size_t values_ = 0;
+  size_t bytes_ = 0;
+};
+
+}  // namespace
+
+Setting ParseYaml(std::string_view bytes, const std::shared_ptr<const SettingSource>& source) {
+  const Setting file{.source = source};
+  if (bytes.size() > kMaxConfigBytes) {
+    file.Refuse(fmt::format("a config may hold {} MiB at most", kMaxConfigBytes >> 20));
+  }
+  const std::string text = CleanYamlText(bytes, file);
+  TreeBuilder builder(source, source->is_file);
+  std::istringstream stream(text);
+  try {
+    for (YAML::Parser parser(stream); parser.HandleNextDocument(builder);) continue;
+  } catch (const YAML::Exception& error) {
+    if (error.msg == YAML::ErrorMsg::EOF_IN_SCALAR) file.Refuse("a quote is never closed");
+    const std::string cause = QuoteForMessage(error.msg);
+    builder.At(error.mark)
+        .Refuse(fmt::format("bad YAML ({}){}", cause.substr(1, cause.size() - 2),
+                            SyntaxHint(text, error.mark.line + 1)));
+  }
+  return builder.TakeRoot();
+}
+
+}  // namespace renewfit
