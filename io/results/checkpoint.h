@@ -1,0 +1,31 @@
+// The point that an interrupted fit had reached.
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <span>
+#include <string>
+
+#include "io/config/config.h"
+#include "io/results/fingerprint.h"
+#include "solvers/fit.h"
+
+namespace renewfit {
+
+inline constexpr const char* kCheckpointFileName = "checkpoint.json";
+
+struct Checkpoint {
+  std::string job;                          // From JobKey.
+  std::map<std::string, WarmStart> points;  // For each fit of the job that has begun, by its label.
+};
+
+// Changes with the inputs, and with every setting that can change the estimates.
+std::string JobKey(const Config& config, std::span<const Fingerprint> inputs);
+
+// Replaces the checkpoint in `folder`, in one step. Throws OutputError.
+void WriteCheckpoint(const std::filesystem::path& folder, const Checkpoint& checkpoint);
+
+// Throws ConfigError when it is absent or damaged.
+Checkpoint ReadCheckpoint(const std::filesystem::path& folder);
+
+}  // namespace renewfit

@@ -1,0 +1,26 @@
+// model.json, as docs/results.md describes it.
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+
+#include "io/results/saved_model.h"
+
+namespace renewfit {
+
+inline constexpr int kFormatVersion = 1;
+inline constexpr const char* kModelFileName = "model.json";
+
+std::string FormatModel(const SavedModel& model);
+
+// Gives back what FormatModel was given, bit for bit. Throws ConfigError for a newer format and
+// for a damaged file, whose coefficients and covariance must agree in number.
+SavedModel ParseModel(std::string_view text);
+
+// The model file that `path` means: itself, or the one in that folder.
+std::filesystem::path ModelFilePath(const std::filesystem::path& path);
+// The same as ParseModel, from a model file or its folder.
+SavedModel ReadModel(const std::filesystem::path& path);
+
+}  // namespace renewfit

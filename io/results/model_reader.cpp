@@ -1,0 +1,130 @@
+#include <fmt/format.h>
+
+#include <climits>
+#include <nlohmann/json.hpp>
+
+#include "engine/base/errors.h"
+#include "io/design/recipe_json.h"
+#include "io/results/json.h"
+#include "io/results/model_file.h"
+#include "io/system/files.h"
+#include "io/version.h"
+
+namespace renewfit {
+namespace {
+
+Coefficient CoefficientFromJson(const JsonField& json) {
+  return {.name = json["name"].Text(),
+          .parameter = static_cast<int>(json["parameter"].Count(kMaxParameters - 1)),
+          .term = json["term"].Text(),
+          .state = static_cast<CoefficientState>(json["state"].Choice(CoefficientStateNames())),
+          .value = json["value"].Number(),
+          .std_error = json["std_error"].NumberOrNan()};
+}
+
+FitResult FitFromJson(const JsonField& json) {
+  FitResult fit;
+  fit.status = static_cast<FitStatus>(json["status"].Choice(StatusNames()));
+  for (const JsonField& item : json["coefficients"].Items()) {
+    const Coefficient& added = fit.coefficients.emplace_back(CoefficientFromJson(item));
+    if (added.state == CoefficientState::kEstimated && item["estimate"].Number() != added.value) {
+      item["value"].Refuse("equal to the estimate");
+    }
+  }
+  const size_t order = fit.coefficients.size();
+  if (order > kMaxCoefficients) json["coefficients"].Refuse("a shorter list");
+  fit.covariance = json["covariance"].Symmetric(order);
+  fit.hessian_covariance = json.json().contains("hessian_covariance")
+                               ? json["hessian_covariance"].Symmetric(order)
+                               : fit.covariance;
+  fit.log_likelihood = json["log_likelihood"].NumberOrNan();
+  fit.degrees_of_freedom = json["degrees_of_freedom"].Count(order);
+  fit.distance = json["distance"].NumberOrNan();
+  fit.iterations = json["iterations"].Count(INT_MAX);
+  fit.passes = json["passes"].Count(INT_MAX);
+  fit.probabilities.method = json["probabilities"]["method"].Text();
+  fit.probabilities.groups = json["probabilities"]["groups"].Count();
+  fit.probabilities.convolutions = json["probabilities"]["convolutions"].Count();
+  fit.warnings = json["warnings"].Texts();
+  return fit;
+}
+
+RowTally TallyFromJson(const JsonField& json) {
+  RowTally tally{.read = json["read"].Count(),
+                 .filtered = json["filtered"].Count(),
+                 .missing = json["missing"].Count(),
+                 .zero_weight = json["zero_weight"].Count(),
+                 .zero_exposure = json["zero_exposure"].Count(),
+                 .used = json["used"].Count(),
+                 .set_aside = json["set_aside"].Count(),
+                 .weight = json["weight"].Number(),
+                 .events = json["events"].Number()};
+  for (const auto& [column, rows] : json["missing_by_column"].Members()) {
+    tally.missing_by_column.emplace_back(column, rows.Count());
+  }
+  return tally;
+}
+
+Drift DriftFromJson(const JsonField& json, const JsonField& coefficients) {
+  Drift drift{.previous_created = json["previous_created"].Text(),
+              .previous_rows_used = json["previous_rows_used"].Count(),
+              .added = json["added"].Texts(),
+              .removed = json["removed"].Texts()};
+  for (const JsonField& item : coefficients.Items()) {
+    drift.std_errors.push_back(item["drift"].NumberOrNan());
+  }
+  return drift;
+}
+
+SavedModel ModelFromJson(const JsonField& json) {
+  const uint64_t format = json["format_version"].Count();
+  if (format > kFormatVersion) {
+    throw ConfigError(
+        fmt::format("its format_version {} is newer than the {} that renewfit {} reads; "
+                    "upgrade renewfit",
+                    format, kFormatVersion, Version()));
+  }
+  if (format == 0) json["format_version"].Refuse("1 or more");
+  SavedModel model{.config = ConfigFromSettings(json["config"].AsSetting()),
+                   .recipe = RecipeFromJson(json["design"].json()),
+                   .fit = FitFromJson(json),
+                   .tally = TallyFromJson(json["rows"]),
+                   .rows_hash = json["rows_hash"].Text(),
+                   .limits_exceeded = json["limits_exceeded"].Texts(),
+                   .version = json["version"].Text(),
+                   .created = json["created"].Text(),
+                   .threads = static_cast<int>(json["threads"].Count(INT_MAX))};
+  if (json.Has("drift")) model.drift = DriftFromJson(json["drift"], json["coefficients"]);
+  for (const JsonField& input : json["inputs"].Items()) {
+    model.inputs.push_back({input["path"].Text(), input["bytes"].Count(), input["modified"].Text(),
+                            input["sample_hash"].Text()});
+  }
+  for (const auto& [step, seconds] : json["timings"].Members()) {
+    model.timings.emplace_back(step, seconds.Number());
+  }
+  return model;
+}
+
+}  // namespace
+
+SavedModel ParseModel(std::string_view text) {
+  const Json json = ParseJson(text);
+  return ModelFromJson(JsonField(json));
+}
+
+std::filesystem::path ModelFilePath(const std::filesystem::path& path) {
+  std::error_code absent;
+  return std::filesystem::is_directory(path, absent) ? path / kModelFileName : path;
+}
+
+SavedModel ReadModel(const std::filesystem::path& path) {
+  const std::filesystem::path file = ModelFilePath(path);
+  const std::string text = ReadSmallFile(file, "model", kMaxJsonBytes);
+  try {
+    return ParseModel(text);
+  } catch (const ConfigError& error) {
+    throw ConfigError(fmt::format("cannot read the model {}: {}", file.string(), error.what()));
+  }
+}
+
+}  // namespace renewfit
