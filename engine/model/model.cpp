@@ -7,6 +7,7 @@
 
 #include "engine/base/errors.h"
 #include "engine/base/suggest.h"
+#include "engine/custom/custom_family.h"
 #include "engine/model/link.h"
 
 namespace renewfit {
@@ -23,6 +24,7 @@ std::shared_ptr<const Family> LookUpFamily(const std::string& name, std::string_
 }
 
 std::shared_ptr<const Family> MainFamily(const ModelSpec& spec) {
+  if (spec.family == "custom") return MakeCustomFamily(spec);
   if (!spec.survival.empty() || !spec.parameters.empty()) {
     throw ConfigError("model.survival and model.parameters need 'family: custom'");
   }
