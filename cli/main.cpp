@@ -4,6 +4,7 @@
 #include <new>
 
 #include "cli/command.h"
+#include "cli/pmf.h"
 #include "engine/base/errors.h"
 #include "io/version.h"
 
@@ -19,7 +20,7 @@ ExitCode Dispatch(int argc, char** argv) {
   CLI::App app("Fits renewal-process count regressions.", "renewfit");
   app.set_version_flag("--version", fmt::format("renewfit {}", Version()));
   app.require_subcommand(1);
-  const std::vector<Command> commands = {};
+  const std::vector<Command> commands = {AddPmfCommand(app)};
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {

@@ -1,0 +1,123 @@
+#include "cli/pmf/print.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cstdio>
+
+#include "engine/base/errors.h"
+#include "engine/methods/monte_carlo.h"
+#include "engine/methods/options.h"
+#include "engine/methods/probabilities.h"
+
+namespace renewfit {
+namespace {
+
+// The errors of its rows are standard errors of the log.
+MethodProbabilities DrawProbabilities(const PmfRequest& request, MonteCarloOptions options) {
+  const std::vector<CountTally> tallies = TallyDraws(
+      request.model, request.parameters, request.time, request.counts, options.draws, options.seed);
+  const auto draws = static_cast<double>(options.draws);
+  MethodProbabilities table;
+  std::vector<int> rare;
+  for (size_t i = 0; i < tallies.size(); ++i) {
+    const CountTally& tally = tallies[i];
+    table.rows.push_back({{std::log(tally.exactly / draws), std::log(tally.at_least / draws)}});
+    table.rows.back().error = std::sqrt(1.0 / tally.exactly - 1 / draws);
+    const bool possible = request.counts[i] > 0 || !request.model.spec.zero_truncated;
+    if (possible && tally.exactly < 100) rare.push_back(request.counts[i]);
+  }
+  if (!rare.empty()) {
+    table.warnings.push_back(
+        fmt::format("fewer than 100 draws fell {}, so the standard error there is above 10%",
+                    DescribeCounts(rare)));
+  }
+  return table;
+}
+
+MethodProbabilities CalculateProbabilities(const PmfRequest& request) {
+  std::vector<int> counts = request.counts;
+  const bool truncated = request.model.spec.zero_truncated;
+  if (truncated) counts.push_back(1);
+  MethodProbabilities table = ComputeProbabilities(request.model, request.parameters, request.time,
+                                                   counts, request.options);
+  if (!truncated) return table;
+  const double log_positive = table.rows.back().log_at_least;
+  table.rows.pop_back();
+  for (size_t i = 0; i < table.rows.size(); ++i) {
+    MethodProbability& row = table.rows[i];
+    row.log_pmf = counts[i] == 0 ? -INFINITY : std::min(row.log_pmf - log_positive, 0.0);
+    row.log_at_least = std::min(row.log_at_least - log_positive, 0.0);
+  }
+  return table;
+}
+
+// Empty for the curves, whose accuracy is a promise and not an estimate.
+std::string DescribeAccuracy(const PmfRequest& request, std::span<const MethodProbability> rows) {
+  if (request.monte_carlo) {
+    const MonteCarloOptions& options = *request.monte_carlo;
+    return fmt::format(
+        "montecarlo, {} draws, seed {}: standard error of a probability up to {:.2g}",
+        options.draws, options.seed, 0.5 / std::sqrt(options.draws));
+  }
+  const MethodProbability* worst = nullptr;
+  int steps = 0;
+  for (const MethodProbability& row : rows) {
+    if (row.steps > 0 && (worst == nullptr || row.error > worst->error)) worst = &row;
+    steps = std::max(steps, row.steps);
+  }
+  if (worst == nullptr) return "";
+  const ProbabilityOptions& options = request.options;
+  const std::string how =
+      UsesGrid(options.method)
+          ? fmt::format("extrapolation {}, {}{} steps",
+                        ExtrapolationNames()[static_cast<int>(options.extrapolation)],
+                        options.steps ? "" : "up to ", steps)
+          : fmt::format("{}, up to {} terms",
+                        options.extrapolation == Extrapolation::kNone ? "plain" : "accelerated",
+                        steps);
+  return fmt::format(
+      "{}, {}: largest estimated error {:.2g} at count {}{}", NameOf(options.method), how,
+      worst->error, request.counts[worst - rows.data()],
+      std::isnan(worst->order) ? "" : fmt::format(", observed order {:.2f}", worst->order));
+}
+
+std::string DiagnosticFields(const PmfRequest& request, const MethodProbability& row) {
+  const auto field = [](double value) {
+    return std::isnan(value) ? "" : fmt::format("{:.4g}", value);
+  };
+  return fmt::format(",{},{},{},{}", request.monte_carlo ? "montecarlo" : NameOf(row.method),
+                     row.steps > 0 ? std::to_string(row.steps) : "", field(row.error),
+                     field(row.order));
+}
+
+}  // namespace
+
+void PrintProbabilities(const PmfRequest& request, bool diagnostics) {
+  const MethodProbabilities table = request.monte_carlo
+                                        ? DrawProbabilities(request, *request.monte_carlo)
+                                        : CalculateProbabilities(request);
+  std::string text = fmt::format("count,pmf,log_pmf,log_at_least{}\n",
+                                 diagnostics ? ",method,steps,error,order" : "");
+  for (size_t i = 0; i < table.rows.size(); ++i) {
+    const MethodProbability& row = table.rows[i];
+    // A share of the draws is a short decimal, whose trip through the log should not show.
+    const std::string pmf = request.monte_carlo ? fmt::format("{:.13g}", std::exp(row.log_pmf))
+                                                : fmt::format("{}", std::exp(row.log_pmf));
+    // Adding zero turns -0 into 0.
+    text += fmt::format("{},{},{},{}{}\n", request.counts[i], pmf, row.log_pmf + 0.0,
+                        row.log_at_least + 0.0, diagnostics ? DiagnosticFields(request, row) : "");
+  }
+  if (std::fputs(text.c_str(), stdout) < 0 || std::fflush(stdout) != 0) {
+    throw OutputError("cannot write to standard output");
+  }
+  if (const std::string accuracy = DescribeAccuracy(request, table.rows); !accuracy.empty()) {
+    fmt::print(stderr, "renewfit: {}\n", accuracy);
+  }
+  for (const auto* warnings : {&request.warnings, &table.warnings}) {
+    for (const std::string& warning : *warnings)
+      fmt::print(stderr, "renewfit: warning: {}\n", warning);
+  }
+}
+
+}  // namespace renewfit
