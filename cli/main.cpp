@@ -4,6 +4,8 @@
 #include <new>
 
 #include "cli/command.h"
+#include "cli/convert.h"
+#include "cli/inspect.h"
 #include "cli/pmf.h"
 #include "engine/base/errors.h"
 #include "io/version.h"
@@ -20,7 +22,8 @@ ExitCode Dispatch(int argc, char** argv) {
   CLI::App app("Fits renewal-process count regressions.", "renewfit");
   app.set_version_flag("--version", fmt::format("renewfit {}", Version()));
   app.require_subcommand(1);
-  const std::vector<Command> commands = {AddPmfCommand(app)};
+  const std::vector<Command> commands = {AddPmfCommand(app), AddInspectCommand(app),
+                                         AddConvertCommand(app)};
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {

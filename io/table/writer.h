@@ -45,9 +45,15 @@ class TableWriter {
   void Commit();
 
  private:
+  // The file under its temporary name, which goes when this does.
+  struct Draft {
+    ~Draft();
+    std::filesystem::path path;
+  };
+
   WriteOptions options_;
   std::vector<Column> layout_;
-  std::filesystem::path draft_;
+  Draft draft_;
   std::unique_ptr<TableSink> sink_;
   size_t appended_ = 0;
 };

@@ -1,0 +1,10 @@
+// renewfit inspect
+#pragma once
+
+#include "cli/command.h"
+
+namespace renewfit {
+
+Command AddInspectCommand(CLI::App& app);
+
+}  // namespace renewfit

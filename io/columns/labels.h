@@ -1,0 +1,68 @@
+// Builds factors and text columns from cells that arrive on several threads.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "engine/table/column.h"
+
+namespace renewfit {
+
+// Numbers distinct texts in the order of their arrival.
+class Dictionary {
+ public:
+  uint32_t Code(std::string_view text);
+  size_t size() const { return ends_.size(); }
+  std::string_view operator[](size_t code) const {
+    const size_t begin = code == 0 ? 0 : ends_[code - 1];
+    return {bytes_.data() + begin, ends_[code] - begin};
+  }
+
+ private:
+  size_t SlotOf(std::string_view text) const;
+  void Grow();
+
+  std::string bytes_;
+  std::vector<size_t> ends_;
+  std::vector<uint32_t> slots_ = std::vector<uint32_t>(64);  // A code + 1, or 0 when free.
+};
+
+class LabelCollector {
+ public:
+  // Consecutive rows, which one thread adds in order.
+  class Run {
+   public:
+    Run() = default;
+    Run(Dictionary* dictionary, uint32_t* codes) : dictionary_(dictionary), codes_(codes) {}
+    void Add(std::string_view cell) { *codes_++ = dictionary_->Code(cell); }
+
+   private:
+    Dictionary* dictionary_ = nullptr;
+    uint32_t* codes_ = nullptr;
+  };
+
+  LabelCollector(std::string name, size_t rows);
+  ~LabelCollector();
+
+  // Thread-safe. The runs must cover every row once.
+  Run StartRun(size_t first, size_t count);
+  // `label` is asked once per thread and distinct cell, and gives nothing for a missing value.
+  // The levels are in byte order.
+  Column Finish(const std::function<std::string(std::string_view cell)>& label);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+using TextEmitter = std::function<void(size_t row, std::string_view text)>;
+
+// A text column. `visit` is called twice and emits every row, from any threads.
+Column CollectText(const std::string& name, size_t rows,
+                   const std::function<void(const TextEmitter&)>& visit);
+
+}  // namespace renewfit

@@ -1,0 +1,125 @@
+#include "io/columns/numbers.h"
+
+#include <fast_float/fast_float.h>
+
+#include <algorithm>
+#include <array>
+
+namespace renewfit {
+namespace {
+
+constexpr std::string_view kDigits = "0123456789";
+
+// Typographic signs, spaces and currencies as their nearest ASCII characters.
+std::string WithPlainSigns(std::string_view text) {
+  static constexpr std::array<std::pair<std::string_view, char>, 13> kSigns = {{{"\u2212", '-'},
+                                                                                {"\u00a0", ' '},
+                                                                                {"\u202f", ' '},
+                                                                                {"\u2009", ' '},
+                                                                                {"\u2019", '\''},
+                                                                                {"\u20ac", '$'},
+                                                                                {"\u00a3", '$'},
+                                                                                {"\u00a5", '$'},
+                                                                                {"\uff0e", '.'},
+                                                                                {"\uff0d", '-'},
+                                                                                {"\xa0", ' '},
+                                                                                {"\x80", '$'},
+                                                                                {"\xa3", '$'}}};
+  std::string plain;
+  while (!text.empty()) {
+    const auto* sign = std::find_if(kSigns.begin(), kSigns.end(), [&](const auto& known) {
+      return text.starts_with(known.first);
+    });
+    if (sign != kSigns.end()) {
+      plain += sign->second;
+      text.remove_prefix(sign->first.size());
+    } else if (text.substr(0, 3) >= "\uff10" && text.substr(0, 3) <= "\uff19" && text.size() >= 3) {
+      plain += kDigits[text[2] & 0xF];  // A full-width digit.
+      text.remove_prefix(3);
+    } else {
+      plain += text[0];
+      text.remove_prefix(1);
+    }
+  }
+  return plain;
+}
+
+// Removes the marks from 1,234,567. Fails unless they stand between groups of three digits.
+bool RemoveThousands(std::string& text, char mark) {
+  size_t at = text.find(mark);
+  if (at == std::string::npos) return true;
+  const size_t start = text.find_first_not_of("+-");
+  if (text.find_first_not_of(kDigits, start) != at || at == start || at - start > 3 ||
+      text[start] == '0') {
+    return false;
+  }
+  while (at < text.size() && text[at] == mark) {
+    text.erase(at, 1);
+    at += 3;
+    if (std::min(text.find_first_not_of(kDigits, at - 3), text.size()) != at) return false;
+  }
+  return true;
+}
+
+std::optional<double> ParsePlainNumber(std::string_view text, char decimal) {
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  double value = 0;
+  const char* end = text.data() + text.size();
+  const auto [stop, error] = fast_float::from_chars_advanced(
+      text.data(), end, value, fast_float::parse_options(fast_float::general, decimal));
+  if (error != std::errc() || stop != end) return std::nullopt;
+  return value;
+}
+
+// Far more than the digits of any number, and short enough to try every format on.
+constexpr size_t kLongestDressedNumber = 100;
+
+}  // namespace
+
+std::optional<double> ParseNumberText(std::string_view text, NumberFormat format) {
+  if (const auto value = ParsePlainNumber(text, format.decimal)) return value;
+  if (text.size() > kLongestDressedNumber) return std::nullopt;
+  std::string plain = WithPlainSigns(text);
+  if (format.thousands != '\0' && !RemoveThousands(plain, format.thousands)) return std::nullopt;
+  return ParsePlainNumber(plain, format.decimal);
+}
+
+bool LooksNumeric(std::string_view text) {
+  if (text.empty() || text.size() > kLongestDressedNumber) return false;
+  if (text[0] >= 'A' && text[0] <= 'z') return false;
+  std::string plain = WithPlainSigns(text);
+  plain.erase(0, plain.find_first_not_of("$('+- "));
+  plain.erase(plain.find_last_not_of("$%)- ") + 1);
+  if (plain.find_first_of(kDigits) == std::string::npos) return false;
+  for (const char thousands : {',', '.', ' ', '\''}) {
+    std::string bare = plain;
+    if (!RemoveThousands(bare, thousands)) bare = plain;
+    if (ParsePlainNumber(bare, '.') || ParsePlainNumber(bare, ',')) return true;
+  }
+  return false;
+}
+
+MissingSpellings::MissingSpellings(const std::optional<std::vector<std::string>>& chosen)
+    : usual_(!chosen),
+      spellings_(chosen.value_or(std::vector<std::string>{"NA", "N/A", "n/a", "#N/A", "<NA>", "NaN",
+                                                          "nan", "NULL", "null", "\\N", "."})) {
+  if (usual_) return;
+  for (const std::string& spelling : spellings_) {
+    auto value = ParseNumberText(spelling);
+    if (!value) value = ParseNumberText(spelling, {','});
+    if (value) values_.push_back(*value);
+  }
+}
+
+bool MissingSpellings::AmongLabels(std::string_view text) const {
+  return text.empty() || std::find(spellings_.begin(), spellings_.end(), text) != spellings_.end();
+}
+
+bool MissingSpellings::AmongNumbers(std::string_view text) const {
+  static constexpr std::array<std::string_view, 9> kMore = {"None", "-",   "--",  "?",   "na",
+                                                            "n.a.", "#NA", "NaT", "Null"};
+  return AmongLabels(text) ||
+         (usual_ && std::find(kMore.begin(), kMore.end(), text) != kMore.end());
+}
+
+}  // namespace renewfit

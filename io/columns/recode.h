@@ -1,0 +1,43 @@
+// Turns one kind of column into another, in parallel.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "engine/table/column.h"
+
+namespace renewfit {
+
+// Beyond the levels in any storage that it is cut to.
+constexpr uint32_t kMissingLevel = UINT32_MAX;
+
+// The narrowest codes that leave room for a missing value.
+Storage StorageForLevels(size_t levels);
+bool IsIntegral(Storage storage);
+
+// Writes map[code] for each code, or a missing value for a code beyond the map.
+void StoreCodes(std::span<const uint32_t> codes, std::span<const uint32_t> map, Storage storage,
+                char* out);
+void StoreCodes(const Column& factor, std::span<const uint32_t> map, Storage storage, char* out);
+
+// Calls `visit` with the values (of a factor, the codes) of consecutive rows, from any thread.
+void ForEachValues(const Column& column,
+                   const std::function<void(size_t first, std::span<const double>)>& visit);
+// Doubles: the column's values after `change` has had each range of them.
+Column MapValues(const Column& column, const std::function<void(std::span<double>)>& change);
+
+// The levels are the distinct numbers, in byte order.
+Column NumbersAsFactor(const Column& numbers);
+// Takes numbers or a factor.
+Column AsTextColumn(const Column& column);
+// The same values as 64-bit integers, if every text is exactly how its integer prints.
+std::optional<Column> TextAsIntegers(const Column& text);
+
+// Appends the digits of a number or the label of a level; nothing for a missing value.
+void AppendCell(const Column& column, size_t row, std::string& out);
+
+}  // namespace renewfit

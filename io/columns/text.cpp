@@ -1,0 +1,126 @@
+#include "io/columns/text.h"
+
+#include <fmt/format.h>
+#include <iconv.h>
+#include <utf8proc.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cstdint>
+#include <cstdlib>
+#include <memory>
+
+#include "engine/base/errors.h"
+
+namespace renewfit {
+namespace {
+
+const utf8proc_uint8_t* Utf8Bytes(std::string_view text) {
+  return reinterpret_cast<const utf8proc_uint8_t*>(text.data());
+}
+
+// The length of the character that `text` starts with, or 0 if that is not UTF-8.
+size_t CharacterBytes(std::string_view text) {
+  utf8proc_int32_t point = 0;
+  return std::max<ssize_t>(utf8proc_iterate(Utf8Bytes(text), std::ssize(text), &point), 0);
+}
+
+const std::string& FromWindows1252(unsigned char byte) {
+  static const auto table = [] {
+    std::array<std::string, 256> characters;
+    for (size_t i = 0; i < characters.size(); ++i) {
+      const std::string one(1, static_cast<char>(i));
+      const auto keep = [&](std::string_view part) { characters[i] += part; };
+      if (Transcode(one, "WINDOWS-1252", keep) == 0) Transcode(one, "ISO-8859-1", keep);
+    }
+    return characters;
+  }();
+  return table[byte];
+}
+
+std::string MapUnicode(std::string_view text, int options) {
+  utf8proc_uint8_t* mapped = nullptr;
+  const ssize_t size = utf8proc_map(Utf8Bytes(text), std::ssize(text), &mapped,
+                                    static_cast<utf8proc_option_t>(options));
+  const std::unique_ptr<void, void (*)(void*)> owner(mapped, std::free);
+  return size < 0 ? std::string(text) : std::string(reinterpret_cast<char*>(mapped), size);
+}
+
+}  // namespace
+
+size_t Transcode(std::string_view bytes, const std::string& encoding,
+                 const std::function<void(std::string_view)>& emit) {
+  iconv_t opened = iconv_open("UTF-8", encoding.c_str());
+  if (reinterpret_cast<intptr_t>(opened) == -1) {
+    throw ConfigError(fmt::format("data.encoding: {} is unknown; `iconv --list` gives the names",
+                                  QuoteForMessage(encoding)));
+  }
+  const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, iconv_close);
+  char* in = const_cast<char*>(bytes.data());
+  size_t left = bytes.size();
+  std::array<char, 16384> part;
+  for (bool more = left > 0; more;) {
+    char* out = part.data();
+    size_t room = part.size();
+    more = iconv(opened, &in, &left, &out, &room) == static_cast<size_t>(-1) && errno == E2BIG;
+    emit({part.data(), part.size() - room});
+  }
+  return bytes.size() - left;
+}
+
+bool IsAscii(std::string_view bytes) {
+  return std::all_of(bytes.begin(), bytes.end(), [](unsigned char c) { return c < 0x80; });
+}
+
+std::string DecodeText(std::string_view bytes, const std::string& encoding, bool& guessed) {
+  if (IsAscii(bytes)) return std::string(bytes);
+  std::string text;
+  if (!encoding.empty()) {
+    bytes.remove_prefix(Transcode(bytes, encoding, [&](std::string_view part) { text += part; }));
+  }
+  while (!bytes.empty()) {
+    const size_t size = CharacterBytes(bytes);
+    guessed |= size == 0;
+    text += size == 0 ? std::string_view(FromWindows1252(bytes[0])) : bytes.substr(0, size);
+    bytes.remove_prefix(std::max<size_t>(size, 1));
+  }
+  return text;
+}
+
+std::string GuessedEncodingWarning(std::string_view file) {
+  return fmt::format(
+      "{} is not UTF-8 and was read as Windows-1252; set data.encoding if it has another encoding",
+      file);
+}
+
+std::string Composed(std::string_view text) {
+  return IsAscii(text) ? std::string(text) : MapUnicode(text, UTF8PROC_STABLE | UTF8PROC_COMPOSE);
+}
+
+std::string Folded(std::string_view text) {
+  if (!IsAscii(text)) return MapUnicode(text, UTF8PROC_COMPOSE | UTF8PROC_CASEFOLD);
+  std::string lower(text);
+  for (char& c : lower) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  return lower;
+}
+
+std::string QuoteForMessage(std::string_view text) {
+  constexpr size_t kLongestShown = 60;
+  size_t shown = std::min(text.size(), kLongestShown);
+  while (shown > 0 && shown < text.size() && (text[shown] & 0xC0) == 0x80) --shown;
+  bool guessed = false;
+  return fmt::format("'{}{}'", Printable(DecodeText(text.substr(0, shown), "", guessed)),
+                     shown < text.size() ? "..." : "");
+}
+
+std::string Printable(std::string_view text) {
+  std::string shown;
+  for (const char c : text) {
+    const auto byte = static_cast<unsigned char>(c);
+    shown += byte < 0x20 || byte == 0x7F ? fmt::format("\\x{:02x}", byte) : std::string(1, c);
+  }
+  return shown;
+}
+
+}  // namespace renewfit

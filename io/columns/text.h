@@ -1,0 +1,32 @@
+// Names and labels as text: their encodings, and when two of them are the same.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <string_view>
+
+namespace renewfit {
+
+// Converts `bytes` to UTF-8, which `emit` gets in parts. Returns how many bytes were valid. Throws
+// ConfigError for an unknown encoding.
+size_t Transcode(std::string_view bytes, const std::string& encoding,
+                 const std::function<void(std::string_view)>& emit);
+
+bool IsAscii(std::string_view bytes);
+
+// UTF-8 from `bytes` in `encoding`. Without one, whatever is not UTF-8 is taken as Windows-1252,
+// and then `guessed` is set.
+std::string DecodeText(std::string_view bytes, const std::string& encoding, bool& guessed);
+std::string GuessedEncodingWarning(std::string_view file);
+
+// With accents joined to their letters (NFC), as every system but macOS writes them.
+std::string Composed(std::string_view text);
+// Equal for texts that differ only in letter case.
+std::string Folded(std::string_view text);
+
+// In quotes, on one line and cut to a length that suits a message.
+std::string QuoteForMessage(std::string_view text);
+// With control characters spelled out.
+std::string Printable(std::string_view text);
+
+}  // namespace renewfit

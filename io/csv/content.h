@@ -1,0 +1,24 @@
+// From the bytes of a CSV file to its text.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <string_view>
+
+namespace renewfit {
+
+struct FileBytes {
+  std::shared_ptr<const void> owner;
+  std::string_view bytes;
+};
+
+// Throws DataError, with the remedy, if `bytes` begin as a known format that is not read.
+void RefuseForeignFormat(const std::string& path, std::string_view bytes);
+
+// Undoes gzip, drops a byte-order mark, and converts UTF-16, UTF-32 or a stated `encoding` to
+// UTF-8. Any other file stays where it is mapped, to be decoded label by label. Work may stop once
+// there are `enough` bytes.
+FileBytes CsvContent(const std::string& path, const FileBytes& file, const std::string& encoding,
+                     size_t enough);
+
+}  // namespace renewfit

@@ -1,0 +1,22 @@
+// From the names that a job asks for to the columns of a file.
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "io/table/source.h"
+
+namespace renewfit {
+
+// One request per distinct column, then one per distinct identifier, as yet without positions.
+std::vector<Request> MakeRequests(const ReadOptions& options, std::span<const std::string> columns,
+                                  std::span<const std::string> identifiers);
+
+// The requests with their positions in `source`, which is `files[file]`. Throws for a column that
+// is absent, comes twice or has a type that cannot be read.
+std::vector<Request> LocateRequests(std::vector<Request> requests, const Source& source,
+                                    std::span<const std::string> files, size_t file,
+                                    const ReadOptions& options);
+
+}  // namespace renewfit
