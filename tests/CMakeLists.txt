@@ -41,3 +41,18 @@ if(RENEWFIT_BENCHMARKS)
     add_dependencies(benchmarks bench_${name})
   endforeach()
 endif()
+
+# One libFuzzer program per parser: tests/fuzz/csv.cpp builds fuzz_csv. Only the fuzz preset can
+# link them; elsewhere they are object files, so that the linter sees them.
+file(GLOB fuzzers CONFIGURE_DEPENDS fuzz/*.cpp)
+foreach(source IN LISTS fuzzers)
+  cmake_path(GET source STEM name)
+  if(RENEWFIT_SANITIZE MATCHES "fuzzer")
+    add_executable(fuzz_${name} ${source})
+    target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    add_library(fuzz_${name} OBJECT EXCLUDE_FROM_ALL ${source})
+  endif()
+  set_target_properties(fuzz_${name} PROPERTIES UNITY_BUILD OFF)
+  target_link_libraries(fuzz_${name} PRIVATE renewfit_io)
+endforeach()
