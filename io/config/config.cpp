@@ -6,6 +6,7 @@
 
 #include "engine/base/errors.h"
 #include "engine/base/suggest.h"
+#include "engine/methods/options.h"
 #include "io/config/options.h"
 #include "io/config/values.h"
 #include "io/config/yaml.h"
@@ -187,9 +188,8 @@ std::vector<std::string> IdleSettings(const Config& config) {
     notes.emplace_back("inference.cluster has no effect unless inference.covariance is 'cluster'");
   }
   const ProbabilityOptions& chosen = config.probabilities;
-  const bool has_grid = chosen.method == Method::kDePril || chosen.method == Method::kDirect ||
-                        chosen.method == Method::kChain;
-  if (!has_grid && (chosen.steps || chosen.extrapolation != ProbabilityOptions().extrapolation)) {
+  if (!UsesGrid(chosen.method) &&
+      (chosen.steps || chosen.extrapolation != ProbabilityOptions().extrapolation)) {
     notes.emplace_back(
         "probabilities.steps and probabilities.extrapolation have no effect unless "
         "the method is depril, direct or chain");

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "engine/methods/options.h"
 #include "engine/model/link.h"
 #include "io/config/values.h"
 
@@ -15,7 +16,7 @@ using Options = std::vector<Option>;
 template <typename T>
 Option& Declare(Options& options, const char* key, T& field, const ValueType<T>& type,
                 const char* description) {
-  // A field that still has its empty default is unset, whatever its type would write.
+  // An empty field is unset, whatever its type would write.
   return options.emplace_back(
       Option{key, type.description, description,
              [&field, key, read = type.read](const Setting& value) { field = read(value, key); },
@@ -31,7 +32,12 @@ ValueType<int> IntType(int least, int most) { return As<int>(WholeType(least, mo
 ValueType<double> AnyNumberType() { return NumberType(-INFINITY, INFINITY); }
 ValueType<double> PositiveType() { return NumberType(0, INFINITY); }
 ValueType<std::string> ColumnType() { return TextType("a column"); }
-ValueType<Link> LinkType() { return ChoiceType<Link>({LinkNames().begin(), LinkNames().end()}); }
+
+template <typename Enum>
+ValueType<Enum> NamedType(std::span<const std::string> names) {
+  return ChoiceType<Enum>({names.begin(), names.end()});
+}
+ValueType<Link> LinkType() { return NamedType<Link>(LinkNames()); }
 
 // 0 stands for unset.
 ValueType<int> LineType() {
@@ -179,15 +185,14 @@ void DeclareModel(Options& all, ModelSpec& model) {
 }
 
 void DeclareProbabilities(Options& all, ProbabilityOptions& probabilities) {
-  Declare(all, "probabilities.method", probabilities.method,
-          ChoiceType<Method>({"auto", "curves", "depril", "direct", "chain", "series"}),
+  Declare(all, "probabilities.method", probabilities.method, NamedType<Method>(MethodNames()),
           "How count probabilities are computed. `auto` takes the fastest method that meets the "
           "tolerance.");
   Declare(
-      all, "probabilities.steps", probabilities.steps, OptionalOf(IntType(1, 1'000'000)),
+      all, "probabilities.steps", probabilities.steps, OptionalOf(IntType(1, kMaxSteps)),
       "The finest grid of `depril`, `direct` and `chain`. Chosen from the tolerance if absent.");
   Declare(all, "probabilities.extrapolation", probabilities.extrapolation,
-          ChoiceType<Extrapolation>({"none", "richardson", "richardson3", "aitken"}),
+          NamedType<Extrapolation>(ExtrapolationNames()),
           "How `depril`, `direct` and `chain` combine their grids.");
   Declare(all, "probabilities.tolerance", probabilities.tolerance, OptionalOf(NumberType(0, 1)),
           "The error allowed in a log probability, relative where that is beyond 1 in size. Each "
