@@ -107,18 +107,20 @@ class CustomFamily final : public Family {
   // since starts are often special cases.
   void ChooseExpansionLength(std::vector<double> shapes) {
     const std::vector<double> x = ProbePoints(6);
-    const auto log_density = [&](int length) {
-      std::vector<double> values(x.size());
-      CustomLaw{expression_, info_, shapes, length}.Evaluate(WaitFunction::kLogDensity, x, 0,
-                                                             values.data());
+    const auto logs = [&](int length) {
+      const CustomLaw law{expression_, info_, shapes, length};
+      std::vector<double> values(3 * x.size());
+      law.Evaluate(WaitFunction::kLogDensity, x, 0, values.data());
+      law.Evaluate(WaitFunction::kLogSurvival, x, 0, &values[x.size()]);
+      law.Evaluate(WaitFunction::kLogCdf, x, 0, &values[2 * x.size()]);
       return values;
     };
     const auto agrees = [](double value, double best) {
       return !(best > -1e3) || std::abs(value - best) <= 1e-13 * std::max(1.0, std::abs(best));
     };
     for (int trial = 0; trial < 2; ++trial) {
-      const std::vector<double> best = log_density(kMaxExpansionTerms);
-      while (!std::ranges::equal(log_density(expansion_length_), best, agrees)) ++expansion_length_;
+      const std::vector<double> best = logs(kMaxExpansionTerms);
+      while (!std::ranges::equal(logs(expansion_length_), best, agrees)) ++expansion_length_;
       for (size_t s = 0; s < shapes.size(); ++s) shapes[s] -= 0.1 / (s + std::numbers::sqrt2);
     }
   }

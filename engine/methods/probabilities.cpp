@@ -74,7 +74,7 @@ MethodProbabilities RunMethod(const ProcessPoint& point, std::span<const int> co
     const GridResult& tail = results[at + 1];
     MethodProbability& row = table.rows.emplace_back();
     if (!std::isfinite(pmf.log_value + tail.log_value)) continue;
-    row = {{pmf.log_value, tail.log_value},
+    row = {{std::min(pmf.log_value, 0.0), std::min(tail.log_value, 0.0)},
            pmf.unstable || tail.unstable ? Method::kChain : options.method,
            std::max(pmf.steps, tail.steps),
            std::max(pmf.error, tail.error),

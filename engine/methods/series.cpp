@@ -112,7 +112,7 @@ SeriesResult WeibullSeries::Sum(const ProcessPoint& point, Query query, bool acc
     }
     if (table.change() <= std::max(precision * table.best(), rounding)) break;
   }
-  result.log_value = std::min(static_cast<double>(std::log(best_sum) + count * log_z), 0.0);
+  result.log_value = static_cast<double>(std::log(best_sum) + count * log_z);
   return result;
 }
 

@@ -57,7 +57,7 @@ double ErrorOrders::Extrapolate(Extrapolation extrapolation, std::span<const dou
     }
   }
   const double value = logs.back() + std::log1p(values[0]);
-  return std::isfinite(value) ? std::min(value, 0.0) : NAN;
+  return std::isfinite(value) && value < 0.01 ? value : NAN;
 }
 
 double ErrorOrders::RemainingOrder(Extrapolation extrapolation) const {

@@ -18,7 +18,8 @@ class ErrorOrders {
   ErrorOrders(const Model& model, std::span<const double> parameters);
 
   // Combines the last GridCount() of `logs`, which are log probabilities from coarse to fine. NaN
-  // if there are too few, one is NaN, or the result is no probability.
+  // if there are too few, one is NaN, or the result is no probability. One that is just above 1 is
+  // kept, so that it stays smooth.
   double Extrapolate(Extrapolation extrapolation, std::span<const double> logs) const;
 
   // A bound on the error in that log, for kRichardson or kRichardson3, from how it moved over the
