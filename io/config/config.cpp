@@ -7,6 +7,7 @@
 #include "engine/base/errors.h"
 #include "engine/base/suggest.h"
 #include "engine/methods/options.h"
+#include "io/columns/text.h"
 #include "io/config/options.h"
 #include "io/config/values.h"
 #include "io/config/yaml.h"

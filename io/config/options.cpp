@@ -108,8 +108,8 @@ Option ExposureOption(ModelSpec& model) {
 }
 
 void DeclareData(Options& all, DataOptions& data) {
-  Declare(all, "data.path", data.paths, ListOf(PathPatternType()),
-          "HDF5 or CSV files, read in order as one table.")
+  Declare(all, "data.path", data.paths, ListOf(As<std::string>(PathType())),
+          "HDF5 or CSV files, or globs, read in order as one table.")
       .required = true;
   Declare(all, "data.table", data.table, TextType("a group or dataset"),
           "Needed only where an HDF5 file holds more than one table.");

@@ -42,14 +42,4 @@ void Setting::Refuse(std::string_view message) const {
   throw ConfigError(fmt::format("{}, line {}: {}", source->name, line, message));
 }
 
-std::string QuoteForMessage(std::string_view text) {
-  constexpr size_t kLongest = 60;
-  std::string quoted = "'";
-  for (const unsigned char c : text) {
-    if (quoted.size() > kLongest && (c & 0xC0) != 0x80) return quoted + "...'";
-    quoted += c < ' ' ? fmt::format("\\x{:02x}", c) : std::string(1, static_cast<char>(c));
-  }
-  return quoted + "'";
-}
-
 }  // namespace renewfit

@@ -41,7 +41,4 @@ struct Setting {
   [[noreturn]] void Refuse(std::string_view message) const;
 };
 
-// `text` in quotes for a one-line message, shortened and with control characters escaped.
-std::string QuoteForMessage(std::string_view text);
-
 }  // namespace renewfit

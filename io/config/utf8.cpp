@@ -1,5 +1,7 @@
 #include "io/config/utf8.h"
 
+#include <utf8proc.h>
+
 #include <algorithm>
 
 namespace renewfit {
@@ -7,17 +9,9 @@ namespace {
 
 // The length of the character at the front, or 0 where none is well formed.
 size_t CharacterBytes(std::string_view bytes) {
-  const unsigned char lead = bytes[0];
-  if (lead < 0x80) return 1;
-  const size_t size = lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
-  if (lead < 0xC2 || lead > 0xF4 || size > bytes.size()) return 0;
-  char32_t code = lead & (0x7F >> size);
-  for (const unsigned char next : bytes.substr(1, size - 1)) {
-    if ((next & 0xC0) != 0x80) return 0;
-    code = code << 6 | (next & 0x3F);
-  }
-  const bool overlong = code < (size == 2 ? 0x80U : size == 3 ? 0x800U : 0x10000U);
-  return overlong || (code >= 0xD800 && code <= 0xDFFF) || code > 0x10FFFF ? 0 : size;
+  utf8proc_int32_t point = 0;
+  const auto* first = reinterpret_cast<const utf8proc_uint8_t*>(bytes.data());
+  return std::max<ssize_t>(utf8proc_iterate(first, std::ssize(bytes), &point), 0);
 }
 
 bool StartsWithEscape(std::string_view bytes) {

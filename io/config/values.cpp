@@ -3,20 +3,15 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cctype>
 #include <charconv>
 #include <cmath>
 #include <cstdlib>
 
 #include "engine/base/suggest.h"
+#include "io/columns/text.h"
 
 namespace renewfit {
 namespace {
-
-std::string LowerCase(std::string text) {
-  for (char& c : text) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-  return text;
-}
 
 const std::string& ScalarText(const Setting& value, std::string_view key,
                               std::string_view expected) {
@@ -41,10 +36,6 @@ std::filesystem::path ResolvePath(const std::string& text, const std::filesystem
   const char* home = std::getenv("HOME");
   return text.starts_with("~/") && home != nullptr ? home + text.substr(1)
                                                    : (folder / text).string();
-}
-
-std::filesystem::path FolderOf(const Setting& value) {
-  return value.source ? value.source->folder : "";
 }
 
 Setting WritePath(const std::filesystem::path& path) {
@@ -94,7 +85,7 @@ std::optional<double> ParseNumber(std::string_view text) {
 
 ValueType<std::string> TextType(std::string description) {
   auto read = [description](const Setting& value, const std::string& key) {
-    return ScalarText(value, key, description);
+    return Composed(ScalarText(value, key, description));
   };
   return {std::move(description), read,
           [](const std::string& text) { return text.empty() ? Setting() : Setting::Text(text); }};
@@ -104,7 +95,7 @@ ValueType<bool> BooleanType() {
   constexpr const char* kDescription = "true or false";
   return {kDescription,
           [](const Setting& value, const std::string& key) {
-            const std::string word = LowerCase(value.text);
+            const std::string word = Folded(value.text);
             if (word == "true" || word == "yes" || word == "on") return true;
             if (word == "false" || word == "no" || word == "off") return false;
             RefuseValue(value, key, kDescription);
@@ -130,7 +121,7 @@ ValueType<size_t> BytesType() {
   constexpr const char* kDescription = "a size of at least 16M, such as 256M or 8G";
   return {kDescription,
           [](const Setting& value, const std::string& key) {
-            const std::string text = LowerCase(ScalarText(value, key, kDescription));
+            const std::string text = Folded(ScalarText(value, key, kDescription));
             const size_t digits = text.find_last_of("0123456789") + 1;
             std::string unit = text.substr(digits);
             std::erase(unit, ' ');
@@ -150,28 +141,10 @@ ValueType<size_t> BytesType() {
 ValueType<std::filesystem::path> PathType() {
   return {"a path",
           [](const Setting& value, const std::string& key) {
-            return ResolvePath(ScalarText(value, key, "a path"), FolderOf(value));
+            return ResolvePath(ScalarText(value, key, "a path"),
+                               value.source ? value.source->folder : "");
           },
           WritePath};
-}
-
-ValueType<std::string> PathPatternType() {
-  constexpr const char* kDescription = "a path or a glob";
-  return {
-      kDescription,
-      [](const Setting& value, const std::string& key) -> std::string {
-        const std::string& text = ScalarText(value, key, kDescription);
-        const std::filesystem::path plain = ResolvePath(text, FolderOf(value));
-        std::error_code absent;
-        if (text.find_first_of("*?[") == std::string::npos || exists(plain, absent)) return plain;
-        // The config's own folder is no part of the glob.
-        std::string folder;
-        for (const char c : FolderOf(value).string()) {
-          folder += c == '*' || c == '?' || c == '[' ? std::string{'[', c, ']'} : std::string{c};
-        }
-        return ResolvePath(text, folder);
-      },
-      WritePath};
 }
 
 ValueType<size_t> PositionType(std::vector<std::string> names) {

@@ -12,6 +12,7 @@
 #include <utility>
 #include <vector>
 
+#include "io/columns/text.h"
 #include "io/config/setting.h"
 
 namespace renewfit {
@@ -34,7 +35,7 @@ void RequireKnownKeys(const Setting& map, const std::string& key,
 // Decimal, with `_` between digits if wanted: `010` is ten.
 std::optional<double> ParseNumber(std::string_view text);
 
-// Labels such as `no` and `010` stay as they are typed.
+// Labels such as `no` and `010` stay as they are typed. Accents are composed, as in a table.
 ValueType<std::string> TextType(std::string description);
 ValueType<bool> BooleanType();
 // Finite, and strictly between the bounds.
@@ -44,7 +45,6 @@ ValueType<double> WholeType(int64_t least, int64_t most);
 // Such as `256M`, `4 GiB` or `1e9`.
 ValueType<size_t> BytesType();
 ValueType<std::filesystem::path> PathType();
-ValueType<std::string> PathPatternType();
 ValueType<size_t> PositionType(std::vector<std::string> names);
 
 // `type` for a field of the type To, to and from which its values convert.
@@ -96,7 +96,7 @@ ValueType<std::map<std::string, T>> MapOf(const std::string& keys, const ValueTy
             if (map.kind != Setting::Kind::kMap) RefuseValue(map, key, description);
             std::map<std::string, T> values;
             for (const Setting& entry : map.children) {
-              values[entry.key] = type.read(entry, key + "." + entry.key);
+              values[Composed(entry.key)] = type.read(entry, key + "." + entry.key);
             }
             return values;
           },

@@ -11,6 +11,7 @@
 #include <sstream>
 #include <utility>
 
+#include "io/columns/text.h"
 #include "io/config/utf8.h"
 #include "io/config/yaml_text.h"
 
@@ -221,9 +222,8 @@ Setting ParseYaml(std::string_view bytes, const std::shared_ptr<const SettingSou
     for (YAML::Parser parser(stream); parser.HandleNextDocument(builder);) continue;
   } catch (const YAML::Exception& error) {
     if (error.msg == YAML::ErrorMsg::EOF_IN_SCALAR) file.Refuse("a quote is never closed");
-    const std::string cause = QuoteForMessage(error.msg);
     builder.At(error.mark)
-        .Refuse(fmt::format("bad YAML ({}){}", cause.substr(1, cause.size() - 2),
+        .Refuse(fmt::format("bad YAML ({}){}", Printable(error.msg),
                             SyntaxHint(text, error.mark.line + 1)));
   }
   return builder.TakeRoot();

@@ -1,8 +1,8 @@
 #include "io/config/yaml_text.h"
 
-#include <iconv.h>
-
 #include <algorithm>
+
+#include "io/columns/text.h"
 
 namespace renewfit {
 namespace {
@@ -19,22 +19,13 @@ const char* WideEncoding(std::string_view bytes) {
 }
 
 std::string AsUtf8(std::string_view bytes, const Setting& file) {
-  std::string in(bytes);
   const char* encoding = WideEncoding(bytes);
-  if (encoding == nullptr) return in;
-  std::string out(2 * in.size(), '\0');
-  char* from = in.data();
-  char* to = out.data();
-  size_t unread = in.size();
-  size_t room = out.size();
-  iconv_t converter = iconv_open("UTF-8", encoding);
-  if (reinterpret_cast<intptr_t>(converter) != -1) {
-    iconv(converter, &from, &unread, &to, &room);
-    iconv_close(converter);
+  if (encoding == nullptr) return std::string(bytes);
+  std::string text;
+  if (Transcode(bytes, encoding, [&](std::string_view part) { text += part; }) < bytes.size()) {
+    file.Refuse("it is not a text file; save the config as UTF-8");
   }
-  if (unread != 0) file.Refuse("it is not a text file; save the config as UTF-8");
-  out.resize(out.size() - room);
-  return out;
+  return text;
 }
 
 void CheckLine(std::string_view line, const Setting& place) {

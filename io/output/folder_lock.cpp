@@ -26,15 +26,16 @@ FolderLock::~FolderLock() {
 bool FolderLock::LockFile() {
   // Each holder removes the file, so a lock counts only on the file that still has the name.
   while (true) {
-    descriptor_.Reset(open(file_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
-    if (!descriptor_.is_open()) throw std::system_error(errno, std::generic_category());
-    if (flock(descriptor_.get(), LOCK_EX) != 0) {
+    const Descriptor& lock =
+        descriptor_.emplace(open(file_.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
+    if (!lock.valid()) throw std::system_error(errno, std::generic_category());
+    if (flock(lock.get(), LOCK_EX) != 0) {
       if (errno == EINTR || errno == ESTALE) continue;
       return false;
     }
     struct stat held {};
     struct stat named {};
-    if (fstat(descriptor_.get(), &held) == 0 && stat(file_.c_str(), &named) == 0 &&
+    if (fstat(lock.get(), &held) == 0 && stat(file_.c_str(), &named) == 0 &&
         held.st_ino == named.st_ino) {
       return true;
     }

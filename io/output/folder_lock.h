@@ -2,8 +2,9 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 
-#include "io/system/files.h"
+#include "engine/base/descriptor.h"
 
 namespace renewfit {
 
@@ -21,7 +22,7 @@ class FolderLock {
 
   std::filesystem::path file_;
   std::filesystem::path marker_;  // Empty unless it stands in.
-  Descriptor descriptor_;
+  std::optional<Descriptor> descriptor_;
 };
 
 }  // namespace renewfit

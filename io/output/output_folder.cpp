@@ -10,7 +10,9 @@
 #include <system_error>
 #include <utility>
 
+#include "engine/base/descriptor.h"
 #include "engine/base/errors.h"
+#include "io/system/files.h"
 
 namespace renewfit {
 namespace {
@@ -147,8 +149,8 @@ void CheckOutputFolder(const fs::path& folder, std::span<const std::string> name
   while (!fs::exists(fs::symlink_status(existing, absent))) existing = existing.parent_path();
   std::string probe = existing / ".renewfit.XXXXXX";
   const Descriptor file(mkstemp(probe.data()));
-  if (file.is_open()) unlink(probe.c_str());
-  if (!file.is_open() || write(file.get(), "\n", 1) != 1) {
+  if (file.valid()) unlink(probe.c_str());
+  if (!file.valid() || write(file.get(), "\n", 1) != 1) {
     throw CannotWrite(folder, std::generic_category().message(errno));
   }
 }

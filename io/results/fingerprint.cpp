@@ -18,8 +18,8 @@
 #include <cstring>
 #include <functional>
 
+#include "engine/base/descriptor.h"
 #include "engine/base/errors.h"
-#include "io/system/files.h"
 
 namespace renewfit {
 namespace {
@@ -69,7 +69,7 @@ Fingerprint TakeFingerprint(const std::filesystem::path& file) {
       fmt::format("{:%FT%T}.{:09}Z", fmt::gmtime(status.st_mtim.tv_sec), status.st_mtim.tv_nsec);
 
   const Descriptor in(open(file.c_str(), O_RDONLY | O_CLOEXEC));
-  if (!in.is_open()) throw failure();
+  if (!in.valid()) throw failure();
   const bool whole = print.bytes <= kBlocks * kBlockBytes;
   std::string block(whole ? print.bytes : kBlockBytes, '\0');
   std::string hashes;

@@ -10,6 +10,7 @@
 #include <nlohmann/json.hpp>
 
 #include "engine/base/errors.h"
+#include "io/columns/text.h"
 #include "io/config/utf8.h"
 
 namespace renewfit {

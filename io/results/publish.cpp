@@ -7,6 +7,7 @@
 
 #include "engine/base/errors.h"
 #include "io/config/utf8.h"
+#include "io/csv/quote.h"
 #include "io/results/checkpoint.h"
 #include "io/results/model_file.h"
 
@@ -17,15 +18,6 @@ constexpr const char* kCoefficientsFileName = "coefficients.csv";
 // A file of an earlier run that this run does not write goes with that run.
 constexpr std::array kSetMembers = {kModelFileName, kCoefficientsFileName, "report.html"};
 constexpr const char* kRejectedPrefix = "rejected/";
-
-// A name starts with its parameter, so no label can start a spreadsheet formula.
-std::string NameCell(std::string_view name) {
-  std::string text = EscapeStrayBytes(name);
-  if (text.find_first_of(",;\t\"\r\n") == std::string::npos && !text.ends_with(' ')) return text;
-  std::string cell = "\"";
-  for (const char c : text) cell.append(c == '"' ? 2 : 1, c);
-  return cell + '"';
-}
 
 std::string NumberCell(double value) { return std::isnan(value) ? "," : fmt::format(",{}", value); }
 
@@ -49,7 +41,7 @@ std::string FormatCoefficients(const SavedModel& model) {
   for (size_t i = 0; i < estimates.size(); ++i) {
     const Coefficient& coefficient = model.fit.coefficients[i];
     const Estimate& e = estimates[i];
-    text += NameCell(coefficient.name);
+    text += QuoteCsv(EscapeStrayBytes(coefficient.name));
     for (const double value : {e.estimate, e.std_error, e.z, e.p, e.ci_lower, e.ci_upper}) {
       text += NumberCell(value);
     }

@@ -10,14 +10,10 @@
 #include <random>
 #include <system_error>
 
+#include "engine/base/descriptor.h"
 #include "engine/base/errors.h"
 
 namespace renewfit {
-
-void Descriptor::Reset(int number) {
-  if (is_open()) close(number_);
-  number_ = number;
-}
 
 std::string ReadSmallFile(const std::filesystem::path& path, std::string_view what,
                           size_t most_bytes) {
@@ -25,7 +21,7 @@ std::string ReadSmallFile(const std::filesystem::path& path, std::string_view wh
     return ConfigError(fmt::format("cannot read the {} {}: {}", what, path.string(), cause));
   };
   const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
-  if (!file.is_open()) throw failure(std::strerror(errno));
+  if (!file.valid()) throw failure(std::strerror(errno));
   std::string content;
   std::array<char, 1 << 16> block;
   while (const ssize_t size = read(file.get(), block.data(), block.size())) {
@@ -40,7 +36,7 @@ std::string ReadSmallFile(const std::filesystem::path& path, std::string_view wh
 
 void WriteDurably(const std::filesystem::path& path, std::string_view content) {
   const Descriptor file(open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
-  if (!file.is_open()) throw std::system_error(errno, std::generic_category());
+  if (!file.valid()) throw std::system_error(errno, std::generic_category());
   while (!content.empty()) {
     const ssize_t size = write(file.get(), content.data(), content.size());
     if (size < 0) throw std::system_error(errno, std::generic_category());
