@@ -15,23 +15,23 @@ constexpr size_t kRows = 10'000'000;
 constexpr const char* kMainEffects = "events ~ .";
 
 template <typename T, typename Distribution>
-std::shared_ptr<T> Draw(Distribution distribution) {
-  static std::mt19937_64 random(1);
+std::shared_ptr<T> Draw(Distribution distribution, std::mt19937_64& random) {
   auto values = AllocateArray<T>(kRows);
   for (size_t i = 0; i < kRows; ++i) values.get()[i] = static_cast<T>(distribution(random));
   return values;
 }
 
 Table MakeTable() {
+  std::mt19937_64 random(1);
   Table table{.rows = kRows};
-  const auto counts = Draw<int32_t>(std::uniform_int_distribution(0, 4));
+  const auto counts = Draw<int32_t>(std::uniform_int_distribution(0, 4), random);
   table.columns.push_back(Column::Numeric("events", Storage::kInt32, counts, kRows));
   for (const char* name : {"years", "x1", "x2", "x3", "x4", "x5", "x6", "x7", "x8"}) {
-    const auto values = Draw<double>(std::uniform_real_distribution(0.2, 2.0));
+    const auto values = Draw<double>(std::uniform_real_distribution(0.2, 2.0), random);
     table.columns.push_back(Column::Numeric(name, Storage::kFloat64, values, kRows));
   }
   for (const char* name : {"f1", "f2", "f3", "f4"}) {
-    const auto codes = Draw<uint8_t>(std::uniform_int_distribution(0, 5));
+    const auto codes = Draw<uint8_t>(std::uniform_int_distribution(0, 5), random);
     table.columns.push_back(
         Column::Factor(name, Storage::kUint8, codes, kRows, {"a", "b", "c", "d", "e", "f"}));
   }

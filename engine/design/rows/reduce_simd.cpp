@@ -16,11 +16,13 @@ namespace renewfit::HWY_NAMESPACE {
 template <typename Tag>
 bool LanesKeepRule(Tag d, const double* values, size_t size, ValueRule rule) {
   namespace hn = hwy::HWY_NAMESPACE;
+  constexpr size_t kAhead = 256;  // The processor does not prefetch across pages by itself.
   const auto least = hn::Set(d, rule.least);
   const auto most = hn::Set(d, rule.most);
   const auto rounder = hn::Set(d, rule.whole ? 0x1p52 : 0.0);
   auto good = hn::Eq(least, least);
   for (size_t i = 0; i < size; i += hn::Lanes(d)) {
+    __builtin_prefetch(values + i + kAhead, 0, 2);
     const auto x = hn::LoadU(d, values + i);
     const auto whole = hn::Eq(hn::Sub(hn::Add(x, rounder), rounder), x);
     good = hn::And(good, hn::And(whole, hn::And(hn::Ge(x, least), hn::Le(x, most))));
