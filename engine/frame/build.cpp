@@ -24,7 +24,6 @@ std::vector<std::string> ColumnsOfPlan(const Model& model, const ModelPlan& plan
   NeededColumns needed(columns);
   needed.Add(plan.response, "model.formula");
   needed.AddPredictors(model, plan);
-  for (const VariableSpec& variable : plan.removed) needed.Check(variable.input, variable.key);
   needed.Add(model.spec.weights, "model.weights");
   needed.Add(model.spec.censored, "model.censored");
   if (!options.where.empty()) needed.Add(ParseExpression(options.where, kWhereKey), kWhereKey);
@@ -221,7 +220,11 @@ class FrameBuilder {
 
 std::vector<std::string> ColumnsToFit(const Model& model, const FrameOptions& options,
                                       std::span<const std::string> columns) {
-  return ColumnsOfPlan(model, PlanModel(model, columns), options, columns);
+  const ModelPlan plan = PlanModel(model, columns);
+  // A removed column is never read, so only here can a mistyped one be noticed.
+  const NeededColumns known(columns);
+  for (const VariableSpec& variable : plan.removed) known.Check(variable.input, variable.key);
+  return ColumnsOfPlan(model, plan, options, columns);
 }
 
 BuiltFrame BuildFrame(const Model& model, const Table& table, const FrameOptions& options,

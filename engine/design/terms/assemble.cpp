@@ -1,6 +1,9 @@
 #include "engine/design/terms/assemble.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <set>
 
 namespace renewfit {
 namespace {
@@ -52,6 +55,17 @@ void AddReferenceCells(const TermLayout& term, const EventlessCells& eventless, 
   }
 }
 
+// Coefficients are matched by name, and level 1 of `x` would otherwise pass for the column `x1`.
+void MakeNamesUnique(Design& design) {
+  std::set<std::string> taken;
+  for (DesignCoefficient& coefficient : design.coefficients) {
+    const std::string name = coefficient.name;
+    for (int copy = 1; !taken.insert(coefficient.name).second; ++copy) {
+      coefficient.name = fmt::format("{}.{}", name, copy);
+    }
+  }
+}
+
 }  // namespace
 
 void DesignAssembler::Assemble(const PredictorPlan& predictor,
@@ -65,6 +79,7 @@ void DesignAssembler::Assemble(const PredictorPlan& predictor,
     AddTerm(term, eventless, design);
     AddReferenceCells(term, eventless, design);
   }
+  MakeNamesUnique(design);
 }
 
 // One part for each product of numeric columns.

@@ -33,6 +33,18 @@ constexpr Operation Binary(std::string_view name, Function /*function*/, bool lo
 
 double UnlessNa(double x, double y, double value) { return std::isunordered(x, y) ? kNa : value; }
 
+double Not(double x) { return UnlessNa(x, x, x == 0 ? 1 : 0); }
+
+double And(double x, double y) {
+  const double unless_x = y == 0 ? 0 : UnlessNa(x, y, 1);
+  return x == 0 ? 0 : unless_x;
+}
+
+// Exact at the powers of 2 and of 10.
+double Logarithm(double x, double base) {
+  return base == 10 ? std::log10(x) : std::log2(x) / std::log2(base);
+}
+
 template <typename Compare>
 constexpr Operation Comparison(std::string_view name, Compare /*compare*/) {
   return Binary(
@@ -66,15 +78,11 @@ constexpr auto kOperations = std::to_array<Operation>({
     Comparison(">", std::greater<>()),
     Comparison(">=", std::greater_equal<>()),
     Binary(
-        "&", [](double x, double y) { return (x == 0) | (y == 0) ? 0 : UnlessNa(x, y, 1); }, true),
+        "&", [](double x, double y) { return And(x, y); }, true),
     Binary(
-        "|",
-        [](double x, double y) {
-          return (std::abs(x) > 0) | (std::abs(y) > 0) ? 1 : UnlessNa(x, y, 0);
-        },
-        true),
+        "|", [](double x, double y) { return Not(And(Not(x), Not(y))); }, true),
     Unary(
-        "!", [](double x) { return UnlessNa(x, x, x == 0 ? 1 : 0); }, true),
+        "!", [](double x) { return Not(x); }, true),
     Unary(
         "is.na", [](double x) { return std::isnan(x) ? 1.0 : 0.0; }, true),
     Unary("-", std::negate<>()),
@@ -82,7 +90,7 @@ constexpr auto kOperations = std::to_array<Operation>({
     Unary("as.numeric", [](double x) { return x; }),
     Unary("as.integer", [](double x) { return std::trunc(x); }),
     Unary("log", [](double x) { return std::log(x); }),
-    Binary("log", [](double x, double base) { return std::log2(x) / std::log2(base); }),
+    Binary("log", [](double x, double base) { return Logarithm(x, base); }),
     Unary("log2", [](double x) { return std::log2(x); }),
     Unary("log10", [](double x) { return std::log10(x); }),
     Unary("log1p", [](double x) { return std::log1p(x); }),

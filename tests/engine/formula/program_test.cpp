@@ -45,6 +45,7 @@ TEST(Program, FollowsRPrecedence) {
 }
 
 TEST(Program, HasRFunctions) {
+  EXPECT_THAT(Constants("log(1000, 10)"), ElementsAre(3));
   EXPECT_THAT(
       Constants("c(log(8, base = 2), round(2.5), pmin(1, 2), ifelse(1 > 2, 3, 4), sqrt(9))"),
       ElementsAre(3, 2, 1, 4, 3));

@@ -70,6 +70,17 @@ TEST(Design, DotLeavesOutTheColumnsWithARole) {
   EXPECT_THAT(built.recipe.dot_columns, ElementsAre("a", "b", "x"));
 }
 
+TEST(Design, ARemovedColumnNeedNotBeRead) {
+  EXPECT_EQ(CrossedNames(". - id - a - b"), "(Intercept) x k");
+}
+
+TEST(Design, NamesAreUnique) {
+  Table table = Crossed();
+  table.columns.push_back(table.Find("x")->Renamed("bv"));
+  EXPECT_THAT(NamesOf(Built({.formula = "y ~ b + bv"}, table).frame),
+              ElementsAre("(Intercept)", "bv", "bv.1"));
+}
+
 TEST(Design, ReferenceGoesByLabelOrColumn) {
   for (const char* name : {"k", "factor(k)"}) {
     const auto built =
