@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
+#include <map>
 
 #include "io/hdf5/dataset.h"
 #include "io/hdf5/matrix.h"
@@ -153,6 +153,22 @@ std::vector<Field> MemberFields(hid_t file, const Member& member) {
   }
 }
 
+// Single values and the coordinates of other netCDF dimensions are notes on the table.
+void RemoveAnnotations(hid_t file, std::vector<Field>& fields) {
+  std::map<size_t, size_t> with_length;
+  for (const Field& field : fields) ++with_length[field.rows];
+  with_length.erase(0);
+  if (with_length.size() < 2) return;
+  std::erase_if(fields, [&](const Field& field) {
+    return with_length[field.rows] == 1 && !field.dataset.empty() &&
+           TextAttribute(Handle(H5Oopen(file, field.dataset.c_str(), H5P_DEFAULT)), "CLASS") ==
+               "DIMENSION_SCALE";
+  });
+  for (Field& field : fields) {
+    if (field.rows == 1) field.refusal = "has a single value, not one per row";
+  }
+}
+
 std::vector<Field> GroupFields(hid_t file, const std::string& path) {
   std::vector<Field> fields;
   for (const Member& member : MembersOf(file, path)) {
@@ -160,6 +176,7 @@ std::vector<Field> GroupFields(hid_t file, const std::string& path) {
     if (fields.size() > kMaxColumns)
       throw Failure(fmt::format("over the limit of {} columns", kMaxColumns));
   }
+  RemoveAnnotations(file, fields);
   return fields;
 }
 

@@ -1,0 +1,79 @@
+#include "io/table/writer.h"
+
+#include <gmock/gmock.h>
+
+#include <cmath>
+
+#include "io/table/read.h"
+#include "tests/support/files.h"
+#include "tests/support/ranks.h"
+#include "tests/support/tables.h"
+
+namespace renewfit::test {
+namespace {
+
+std::vector<Column> AwkwardColumns() {
+  std::vector<std::string> many;
+  for (int i = 0; i < 10'000; ++i) many.push_back("level " + std::to_string(i));
+  const std::shared_ptr<const char> text(std::shared_ptr<void>(), "007\0\0\0a,bNA\0");
+  return {Column::Numeric("z/x", std::vector<double>{0.1 + 0.2, NAN, -1e-300, 1e6}),
+          Column::Factor("g", std::vector<uint32_t>{2, 0, 3, 1}, {"=1+1", "a,\"b\"\nc", "'=x"}),
+          Column::Factor("many", std::vector<uint32_t>{9999, 10'000, 0, 5}, many),
+          Column::Text("id", 3, text, 4)};
+}
+
+std::vector<Column> Sliced(std::vector<Column> columns, size_t first, size_t count) {
+  for (Column& column : columns) column = column.Slice(first, count);
+  return columns;
+}
+
+TEST(TableWriter, WhatIsWrittenReadsBackForAnyNumberOfRanks) {
+  const std::vector<Column> columns = AwkwardColumns();
+  for (const char* name : {"t.h5", "t.csv"}) {
+    for (const size_t size : {1, 3, 6}) {
+      const ScratchFolder folder;
+      RunOnRanks(static_cast<int>(size), [&](const Collective& ranks) {
+        const size_t first = 4 * ranks.rank() / size, last = 4 * (ranks.rank() + 1) / size;
+        TableWriter writer({folder / name, last - first, {}, &ranks}, columns);
+        for (size_t row = first; row < last; ++row) writer.Append(Sliced(columns, row, 1));
+        writer.Commit();
+      });
+      const ReadOptions options{{folder / name}};
+      const std::vector<std::string> names = ListColumnNames(options);
+      LoadedTable loaded = ReadTable(options, std::span(names).first(3), std::span(names).last(1));
+      loaded.table.columns.push_back(loaded.identifiers[0]);
+      EXPECT_EQ(TableText(loaded.table.columns), TableText(columns)) << name << size;
+      EXPECT_EQ(std::distance(std::filesystem::directory_iterator(folder.path()), {}), 1);
+    }
+  }
+}
+
+TEST(TableWriter, WithoutACommitTheOldFileStays) {
+  for (const char* name : {"t.h5", "t.csv"}) {
+    const ScratchFolder folder;
+    const auto path = folder.Write(name, "old");
+    {
+      TableWriter writer({path, 4}, AwkwardColumns());
+      writer.Append(AwkwardColumns());
+    }
+    EXPECT_EQ(ReadFile(path), "old");
+    EXPECT_EQ(std::distance(std::filesystem::directory_iterator(folder.path()), {}), 1);
+  }
+}
+
+TEST(TableWriter, RefusesInputsUnderAnyNameAndBadPaths) {
+  const ScratchFolder folder;
+  const std::string input = folder.Write("in.csv", "n\n1\n");
+  std::filesystem::create_symlink(input, folder / "link.csv");
+  const auto failure = [&](const std::filesystem::path& path) {
+    return FailureOf([&] { TableWriter({path, 0, {input}}, AwkwardColumns()).Commit(); });
+  };
+  EXPECT_THAT(failure(folder / "./in.csv"), testing::HasSubstr("would overwrite the input"));
+  EXPECT_THAT(failure(folder / "link.csv"), testing::HasSubstr("would overwrite the input"));
+  EXPECT_THAT(failure(folder / "out.xlsx"), testing::StartsWith("ConfigError"));
+  EXPECT_THAT(failure(folder / "in.csv/out.h5"), testing::StartsWith("OutputError"));
+  EXPECT_EQ(failure(folder / "new/empty.h5"), "no error");
+}
+
+}  // namespace
+}  // namespace renewfit::test
