@@ -9,15 +9,15 @@
 #include <vector>
 
 #include "engine/base/channels.h"
+#include "engine/math/block_simd.h"
 #include "engine/model/model.h"
 #include "engine/model/query.h"
 
 namespace renewfit {
 
-inline constexpr size_t kBlockRows = 512;
 inline constexpr int kMaxParameters = 2 * (1 + kMaxShapes) + 1;
 
-// Up to kBlockRows rows. Each array has room for kBlockRows.
+// Up to kBlockRows rows. Each array is filled up to kBlockRows with copies of the last row.
 struct RowBlock {
   size_t size = 0;
   const Query* queries = nullptr;

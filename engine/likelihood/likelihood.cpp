@@ -1,0 +1,107 @@
+#include "engine/likelihood/likelihood.h"
+
+#include "engine/base/errors.h"
+#include "engine/base/memory.h"
+
+namespace renewfit {
+namespace {
+
+// Adds each row's score, from its first derivatives, to its cluster's.
+void AddClusterScores(const PassPlan& plan, const Block& block,
+                      const std::vector<BlockValues>& channels, const uint32_t* clusters,
+                      std::vector<double>& scores) {
+  for (size_t r = 0; r < block.size(); ++r) {
+    double* score = &scores[size_t{clusters[r]} * plan.coefficients];
+    for (int p = 0; p < std::ssize(plan.constant); ++p) {
+      for (size_t d = plan.dense_start[p]; d < plan.dense_start[p + 1]; ++d) {
+        score[plan.dense[d].coefficient] += channels[FirstChannel(p)][r] * block.dense()[d][r];
+      }
+    }
+    for (size_t k = 0; k < plan.packs.size(); ++k) {
+      const FactorPack& pack = plan.packs[k];
+      const double term =
+          channels[FirstChannel(pack.parameter)][r] * (pack.values ? block.pack_values(k)[r] : 1);
+      for (size_t f = 0; f < pack.factors.size(); ++f) {
+        const int coefficient = pack.factors[f].coefficient[block.codes(k, f)[r]];
+        if (coefficient < plan.coefficients) score[coefficient] += term;
+      }
+    }
+  }
+}
+
+}  // namespace
+
+Likelihood::Likelihood(const Model& model, const Frame& frame, const ProbabilityOptions& options)
+    : model_(model), frame_(frame), rows_(model, frame, options) {}
+
+std::optional<Sums> Likelihood::Sum(std::span<const double> coefficients, int answer_order,
+                                    int sum_order, const RowTerms& terms) {
+  constexpr int kMostAttempts = 6;
+  std::optional<Sums> own;
+  for (int attempt = 0; !own && attempt < kMostAttempts; ++attempt) {
+    if (!rows_.Prepare(coefficients, answer_order, Questions::Observed(), attempt)) break;
+    own = SumRows(model_, frame_, plan(), sum_order, terms);
+    ++passes_;
+  }
+  std::optional<Sums> total = SumRanks(*frame_.ranks, std::move(own));
+  failure_.clear();
+  if (total) return total;
+  for (const std::string& failure : frame_.ranks->Gather(rows_.report().failure)) {
+    if (failure_.empty()) failure_ = failure;
+  }
+  if (failure_.empty()) failure_ = "the log-likelihood is not finite";
+  return total;
+}
+
+std::optional<Sums> Likelihood::Evaluate(std::span<const double> coefficients, int order) {
+  return Sum(coefficients, order, order,
+             [&](Block& block, double* channels) { return rows_.Answer(block, channels); });
+}
+
+std::vector<double> Likelihood::ScoreProducts(std::span<const double> coefficients) {
+  const int parameters = static_cast<int>(model_.parameters.size());
+  std::optional<Sums> sums = Sum(coefficients, 1, 2, [&](Block& block, double* channels) {
+    if (!rows_.Answer(block, channels)) return false;
+    for (int p = 0; p < parameters; ++p) {
+      for (int q = 0; q <= p; ++q) {
+        block::Multiply(channels + FirstChannel(p) * kBlockRows,
+                        channels + FirstChannel(q) * kBlockRows,
+                        channels + SecondChannel(parameters, p, q) * kBlockRows);
+      }
+    }
+    return true;
+  });
+  if (!sums) throw NumericalError(failure_);
+  return std::move(sums->hessian);
+}
+
+std::vector<double> Likelihood::ClusterScores(std::span<const double> coefficients,
+                                              const Column& cluster) {
+  const size_t size = cluster.levels().size() * plan().coefficients;
+  RequireMemory(size * sizeof(double), "the scores of the clusters");
+  std::vector<double> scores(size);
+  if (!rows_.Prepare(coefficients, 1, Questions::Observed(), 1))
+    throw NumericalError(rows_.report().failure);
+  // One thread, since any block may add to any cluster and the order must be fixed.
+  Block block(model_, frame_, plan());
+  std::vector<BlockValues> channels(ChannelCount(static_cast<int>(model_.parameters.size()), 1));
+  BlockCodes clusters;
+  for (size_t index = 0; index < plan().blocks; ++index) {
+    block.LoadColumns(index);
+    if (!rows_.Answer(block, channels[0].data())) throw NumericalError("a row has no score");
+    for (BlockValues& channel : channels) block.Weigh(channel.data());
+    cluster.ReadCodes(block.table_rows(), clusters.data());
+    AddClusterScores(plan(), block, channels, clusters.data(), scores);
+  }
+  ++passes_;
+  frame_.ranks->Sum(scores);
+  return scores;
+}
+
+EvaluatorReport Likelihood::report() const {
+  EvaluatorReport report = rows_.report();
+  report.failure = failure_;
+  return report;
+}
+
+}  // namespace renewfit

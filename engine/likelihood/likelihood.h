@@ -1,0 +1,45 @@
+// The log-likelihood of a model on a frame, over the rows of all ranks.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "engine/likelihood/row_model.h"
+#include "engine/pass/accumulator.h"
+
+namespace renewfit {
+
+// Every rank makes the same calls and gets the same answers. `model` and `frame` must outlive this.
+class Likelihood {
+ public:
+  Likelihood(const Model& model, const Frame& frame, const ProbabilityOptions& options = {});
+
+  // With derivatives up to `order`; nothing where the coefficients are unusable.
+  std::optional<Sums> Evaluate(std::span<const double> coefficients, int order);
+
+  // The sum over rows of the outer products of their scores, by rows. A row of weight w counts as
+  // w rows. These two throw NumericalError where the coefficients are unusable.
+  std::vector<double> ScoreProducts(std::span<const double> coefficients);
+  // The total score of each level of `cluster`, level by level.
+  std::vector<double> ClusterScores(std::span<const double> coefficients, const Column& cluster);
+
+  const PassPlan& plan() const { return rows_.plan(); }
+  // Of the last evaluation, with the failure of the first rank that had one.
+  EvaluatorReport report() const;
+  // How often all rows have been read.
+  int passes() const { return passes_ + rows_.surveys(); }
+
+ private:
+  std::optional<Sums> Sum(std::span<const double> coefficients, int answer_order, int sum_order,
+                          const RowTerms& terms);
+
+  const Model& model_;
+  const Frame& frame_;
+  RowModel rows_;
+  int passes_ = 0;
+  std::string failure_;
+};
+
+}  // namespace renewfit

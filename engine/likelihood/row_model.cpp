@@ -1,0 +1,121 @@
+#include "engine/likelihood/row_model.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "engine/base/errors.h"
+
+namespace renewfit {
+namespace {
+
+// The rows of `block`, each asked for the chance of any event.
+RowBlock AskingForAnyEvent(const Block& block) {
+  static const BlockCodes queries = [] {
+    BlockCodes all;
+    all.fill(MakeQuery(Statistic::kAtLeast, 1));
+    return all;
+  }();
+  RowBlock rows = block.rows();
+  rows.queries = queries.data();
+  return rows;
+}
+
+}  // namespace
+
+Questions Questions::Observed() {
+  return {
+      1, [](int /*question*/, const Block& block, Query* queries) { block.ReadObserved(queries); }};
+}
+
+Questions Questions::ForAll(std::vector<Query> queries) {
+  const int count = static_cast<int>(queries.size());
+  return {count, [all = std::move(queries)](int question, const Block& /*block*/, Query* out) {
+            std::fill_n(out, kBlockRows, all[question]);
+          }};
+}
+
+class RowModel::Source final : public BlockSource {
+ public:
+  explicit Source(RowModel& owner) : owner_(owner) {}
+
+  void ForEach(const Visit& visit) const override {
+    ++owner_.surveys_;
+    ForEachBlock(owner_.model_, owner_.frame_, owner_.plan_,
+                 [&](Block& block) { Show(block, visit); });
+  }
+
+  void First(const Visit& visit) const override {
+    if (rows() == 0) return;
+    Block block(owner_.model_, owner_.frame_, owner_.plan_);
+    block.LoadColumns(0);
+    Show(block, visit);
+  }
+
+  bool IsConstant(int parameter) const override { return owner_.plan_.constant[parameter]; }
+  size_t rows() const override { return owner_.frame_.rows.size(); }
+
+ private:
+  void Show(Block& block, const Visit& visit) const {
+    block.ComputeParameters(owner_.coefficients_);
+    BlockCodes queries;
+    RowBlock asked = block.rows();
+    asked.queries = queries.data();
+    for (int question = 0; question < owner_.questions_.count; ++question) {
+      owner_.questions_.ask(question, block, queries.data());
+      visit(asked);
+    }
+    if (owner_.model_.spec.zero_truncated) visit(AskingForAnyEvent(block));
+  }
+
+  RowModel& owner_;
+};
+
+RowModel::RowModel(const Model& model, const Frame& frame, const ProbabilityOptions& options)
+    : model_(model), frame_(frame), plan_(frame), evaluator_(MakeEvaluator(model, options)) {}
+
+bool RowModel::Prepare(std::span<const double> coefficients, int order, const Questions& questions,
+                       int attempt) {
+  coefficients_ = PlannedCoefficients(plan_, coefficients);
+  order_ = order;
+  questions_ = questions;
+  return evaluator_->Prepare(Source(*this), order, attempt);
+}
+
+bool RowModel::Answer(Block& block, double* answers) const {
+  block.ComputeParameters(coefficients_);
+  const int channels = ChannelCount(static_cast<int>(model_.parameters.size()), order_);
+  thread_local std::vector<BlockValues> any_event;
+  if (model_.spec.zero_truncated) {
+    any_event.resize(channels);
+    if (!evaluator_->Evaluate(AskingForAnyEvent(block), any_event[0].data())) return false;
+  }
+  BlockCodes queries;
+  RowBlock asked = block.rows();
+  asked.queries = queries.data();
+  for (int question = 0; question < questions_.count;
+       ++question, answers += channels * kBlockRows) {
+    questions_.ask(question, block, queries.data());
+    if (!evaluator_->Evaluate(asked, answers)) return false;
+    for (int c = 0; c < channels && model_.spec.zero_truncated; ++c) {
+      block::AddScaled(-1, any_event[c].data(), answers + c * kBlockRows);
+    }
+    block.ApplyLinks(order_, answers);
+  }
+  return true;
+}
+
+void RowModel::Visit(std::span<const double> coefficients, int order, const Questions& questions,
+                     const std::function<void(const Block&, const double*)>& use) {
+  // A second attempt looks at all rows first, so no block is refused half-way through.
+  if (!Prepare(coefficients, order, questions, 1)) throw NumericalError(report().failure);
+  const int channels = ChannelCount(static_cast<int>(model_.parameters.size()), order);
+  ForEachBlock(model_, frame_, plan_, [&](Block& block) {
+    thread_local std::vector<BlockValues> answers;
+    answers.resize(size_t{1} * questions.count * channels);
+    if (!Answer(block, answers[0].data()))
+      throw NumericalError("a row is out of the curves' range");
+    use(block, answers[0].data());
+  });
+}
+
+}  // namespace renewfit

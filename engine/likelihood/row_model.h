@@ -1,0 +1,60 @@
+// A model's statistics for each row of a frame, at given coefficients.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+
+#include "engine/likelihood/evaluator.h"
+#include "engine/pass/block.h"
+
+namespace renewfit {
+
+// What is asked of each row.
+struct Questions {
+  // The likelihood's one question: the observed count, exactly or as a lower bound.
+  static Questions Observed();
+  // The same queries for every row.
+  static Questions ForAll(std::vector<Query> queries);
+
+  int count = 1;
+  // Writes one question's query for all kBlockRows rows of a block. Called from many threads.
+  std::function<void(int question, const Block& block, Query* queries)> ask;
+};
+
+// Answers are logs of statistics, given at least one event if the model is zero-truncated, so such
+// a model must not be asked about the count 0. They come channel by channel, with the linear
+// predictors as variables. `model` and `frame` must outlive this.
+class RowModel {
+ public:
+  RowModel(const Model& model, const Frame& frame, const ProbabilityOptions& options = {});
+
+  // Calls `use` for each block of this rank's rows, from many threads, with the answers at
+  // [(question * channels + channel) * kBlockRows + row]. Throws NumericalError if there are none.
+  void Visit(std::span<const double> coefficients, int order, const Questions& questions,
+             const std::function<void(const Block& block, const double* answers)>& use);
+
+  // The two steps of a visit, as Evaluator has them. `block` has its columns loaded.
+  bool Prepare(std::span<const double> coefficients, int order, const Questions& questions,
+               int attempt);
+  bool Answer(Block& block, double* answers) const;
+
+  const PassPlan& plan() const { return plan_; }
+  EvaluatorReport report() const { return evaluator_->report(); }
+  // How often Prepare has read all rows.
+  int surveys() const { return surveys_; }
+
+ private:
+  class Source;
+
+  const Model& model_;
+  const Frame& frame_;
+  PassPlan plan_;
+  std::unique_ptr<Evaluator> evaluator_;
+  PlannedCoefficients coefficients_;
+  Questions questions_;
+  int order_ = 0;
+  int surveys_ = 0;
+};
+
+}  // namespace renewfit

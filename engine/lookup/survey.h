@@ -1,0 +1,45 @@
+// What the rows ask of the curves: which shape groups, which queries, and over which ranges.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "engine/curves/count_curves.h"
+#include "engine/lookup/coordinates.h"
+
+namespace renewfit {
+
+// The values that one variable of the curves takes.
+struct Axis {
+  // With more distinct values than this, interpolating is cheaper than a group for each.
+  static constexpr size_t kMostLevels = 16;
+
+  std::vector<double> levels;  // Ascending; empty if the variable is continuous.
+  double low = INFINITY;
+  double high = -INFINITY;
+
+  bool continuous() const { return levels.empty(); }
+};
+
+// Whether the form of the model alone puts all rows in one shape group.
+bool HasOneGroup(const Model& model, const BlockSource& source);
+
+// Throws NumericalError if a value is not finite.
+std::vector<Axis> SurveyAxes(const Model& model, const CurveLayout& layout,
+                             const BlockSource& source);
+
+// A group is a combination of the levels of the axes that have them, as a mixed-radix number.
+size_t GroupCount(const std::vector<Axis>& axes);
+void FindGroups(const std::vector<Axis>& axes, const BlockCoordinates& coordinates,
+                uint32_t* groups);
+
+// The demands of each group, in ascending order of query. Throws NumericalError if a z is not
+// finite.
+std::vector<std::vector<Demand>> SurveyDemands(const Model& model, const CurveLayout& layout,
+                                               const std::vector<Axis>& axes,
+                                               const BlockSource& source);
+
+// Whether the power has one value in all rows.
+bool ConstantPower(const Model& model, const BlockSource& source);
+
+}  // namespace renewfit
