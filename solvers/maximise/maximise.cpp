@@ -1,0 +1,175 @@
+#include "solvers/maximise/maximise.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "solvers/maximise/climb.h"
+
+namespace renewfit {
+namespace {
+
+// Near an optimum, Newton steps shrink far below this movement of a predictor.
+constexpr double kSettledMovement = 0.02;
+constexpr int kStepsOfARunaway = 3;
+// Per row, beside a parameter that each row measures to about 1.
+constexpr double kNoInformation = 1e-9;
+// Between Hessians, where those are dear.
+constexpr int kQuasiNewtonIterations = 8;
+
+// Differences of log-likelihood below this may be the error of the curves.
+double Noise(const Point& point) { return 1e-9 + 2e-11 * std::abs(point.value); }
+
+class Search {
+ public:
+  Search(Objective& objective, const MaximiseOptions& options, Point start)
+      : objective_(objective), options_(options), point_(std::move(start)) {}
+
+  // Climbs on gradients alone, from the earlier information.
+  bool Approach() {
+    const Curvature curvature =
+        objective_.CurvatureOf(options_.earlier_information, objective_.free());
+    Climb::Outcome outcome =
+        Climb(objective_, point_, curvature).Run(Budget(), options_.distance / 4);
+    iterations_ += outcome.iterations;
+    return MoveTo(outcome.best ? *outcome.best : point_);
+  }
+
+  Maximum Run() {
+    for (;;) {
+      const Curvature curvature = objective_.CurvatureOf(point_.information, objective_.free());
+      const Eigen::VectorXd whitened = curvature.Whiten(point_.gradient);
+      const Eigen::VectorXd step = curvature.Unwhiten(whitened);
+      const double distance = whitened.norm();
+      if (options_.progress) options_.progress(iterations_, point_, distance);
+      std::optional<Ending> ending = Judge(curvature, step, distance);
+      if (!ending && !Advance(curvature)) {
+        ending = Running() && last_gain_ < 1e-3 ? Ending::kRunaway : Ending::kStuck;
+      }
+      if (ending) {
+        return {
+            *ending,
+            std::move(point_),
+            *ending == Ending::kRunaway ? last_step_ : step,
+            distance,
+            iterations_,
+            *ending == Ending::kOptimum && curvature.exact() && objective_.Movement(step) < 0.3};
+      }
+    }
+  }
+
+ private:
+  bool Running() const { return long_steps_ >= kStepsOfARunaway; }
+
+  int Budget() const {
+    return std::clamp(options_.max_iterations - iterations_, 1,
+                      objective_.cheap_information() ? 1 : kQuasiNewtonIterations);
+  }
+
+  std::optional<Ending> Judge(const Curvature& curvature, const Eigen::VectorXd& step,
+                              double distance) const {
+    const bool near = distance < options_.distance;
+    if (near && options_.rough) return Ending::kOptimum;
+    const bool informed = curvature.weakest() > kNoInformation;
+    const bool settled = curvature.exact() && objective_.Movement(step) < kSettledMovement;
+    if (near && settled && informed) return Ending::kOptimum;
+    if (Running() && last_gain_ < 1e-7 + 5 * Noise(point_) && (!settled || !informed))
+      return Ending::kRunaway;
+    if (!informed && idle_steps_ >= 2) return Running() ? Ending::kRunaway : Ending::kUnidentified;
+    if (idle_steps_ >= 8) return Ending::kStuck;
+    if (iterations_ >= options_.max_iterations) return Ending::kOutOfIterations;
+    return std::nullopt;
+  }
+
+  // Takes one round. Returns false if it finds no higher point.
+  bool Advance(const Curvature& curvature) {
+    Climb climb(objective_, point_, curvature);
+    if (const std::optional<Point>& trial = climb.FirstTrial()) {
+      const double gain = trial->value - point_.value;
+      // A line search cannot see gains this small, but the gradient is still sound.
+      if (climb.expected_gain() < 20 * Noise(point_) && gain > -Noise(point_))
+        return Step(*trial, 1);
+      if (gain < 0.3 * climb.expected_gain()) {
+        if (std::optional<Point> settled = SettleLocations(*trial, climb.expected_gain()))
+          return Step(*settled, 1);
+      } else if (climb.shortened()) {
+        return Step(*trial, 1);
+      }
+    }
+    const Climb::Outcome outcome = climb.Run(Budget(), options_.distance / 4);
+    return outcome.best && Step(*outcome.best, outcome.iterations);
+  }
+
+  // The ridge along which time scales make up for shapes is narrow and curved, so a straight step
+  // falls off it. Climbing back with the shapes held keeps the step's length.
+  std::optional<Point> SettleLocations(Point point, double expected_gain) {
+    const FreeSet locations = objective_.free().LocationsOnly();
+    if (locations.size() == 0 || locations.size() == objective_.free().size()) return std::nullopt;
+    for (int round = 0; round < 6 && Inform(point); ++round) {
+      const Curvature curvature = objective_.CurvatureOf(point.information, locations);
+      Climb climb(objective_, point, curvature);
+      const double shortfall = point_.value + 0.1 * expected_gain - point.value;
+      if (shortfall < 0 && climb.expected_gain() < 0.05 * expected_gain) break;
+      if (!climb.shortened() && shortfall > 3 * climb.expected_gain()) break;
+      std::optional<Point> higher = climb.Run(1, 0).best;
+      if (!higher) break;
+      point = std::move(*higher);
+    }
+    if (point.value < point_.value + 0.1 * expected_gain) return std::nullopt;
+    return point;
+  }
+
+  // Adds the information to a point that lacks it.
+  bool Inform(Point& point) {
+    if (point.information.size() > 0) return true;
+    std::optional<Point> informed = objective_.At(point.coefficients, true);
+    if (informed) point = std::move(*informed);
+    return informed.has_value();
+  }
+
+  bool MoveTo(Point point) {
+    if (!Inform(point)) return false;
+    point_ = std::move(point);
+    return true;
+  }
+
+  bool Step(const Point& to, int iterations) {
+    const Eigen::VectorXd step = to.coefficients - point_.coefficients;
+    const double gain = to.value - point_.value;
+    if (!MoveTo(to)) return false;
+    iterations_ += iterations;
+    const bool idle = gain < Noise(point_);
+    idle_steps_ = idle ? idle_steps_ + 1 : 0;
+    const bool onward = objective_.Movement(step) > 5 * kSettledMovement &&
+                        (last_step_.size() == 0 || (gain < last_gain_ && step.dot(last_step_) > 0));
+    // A step within the noise neither starts a run nor ends one.
+    if (!idle) long_steps_ = onward ? long_steps_ + iterations : 0;
+    if (!idle || last_step_.size() == 0) last_step_ = step;
+    last_gain_ = gain;
+    return true;
+  }
+
+  Objective& objective_;
+  const MaximiseOptions& options_;
+  Point point_;
+  int iterations_ = 0;
+  Eigen::VectorXd last_step_;
+  double last_gain_ = INFINITY;
+  int long_steps_ = 0;  // In a row, in one direction and with falling gains.
+  int idle_steps_ = 0;  // In a row, without a gain.
+};
+
+}  // namespace
+
+std::optional<Maximum> Maximise(Objective& objective, const Eigen::VectorXd& start,
+                                const MaximiseOptions& options) {
+  const bool approach = options.earlier_information.size() > 0 && !objective.cheap_information() &&
+                        options.max_iterations > 0;
+  std::optional<Point> point = objective.At(start, !approach);
+  if (!point) return std::nullopt;
+  Search search(objective, options, std::move(*point));
+  if (approach && !search.Approach()) return std::nullopt;
+  return search.Run();
+}
+
+}  // namespace renewfit

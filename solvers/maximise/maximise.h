@@ -1,0 +1,46 @@
+// Rounds of Ceres, each whitened afresh, until the exact Hessian shows how the climb has ended.
+#pragma once
+
+#include <functional>
+#include <optional>
+
+#include "solvers/maximise/objective.h"
+
+namespace renewfit {
+
+enum class Ending {
+  kOptimum,
+  kRunaway,       // The gains die away while the steps do not: the optimum is at infinity.
+  kUnidentified,  // The likelihood does not depend on some combination of coefficients.
+  kStuck,         // No step gains.
+  kOutOfIterations,
+};
+
+struct MaximiseOptions {
+  int max_iterations = 0;
+  double distance = 0;  // In standard errors: how near is near enough.
+  // A rough result needs no proof, and ends as kOptimum as soon as it is near.
+  bool rough = false;
+  // An earlier information, which saves the first Hessian where those are dear.
+  Eigen::MatrixXd earlier_information;
+  std::function<void(int iteration, const Point& point, double distance)> progress;
+};
+
+struct Maximum {
+  Ending ending;
+  Point point;           // The last that was evaluated, with its information.
+  Eigen::VectorXd step;  // The Newton step from there, or for a runaway the last one taken.
+  double distance;       // The Newton decrement there.
+  int iterations;
+  bool step_is_sound;  // Whether the quadratic model can be trusted over `step`.
+
+  Eigen::VectorXd Polished() const {
+    return step_is_sound ? point.coefficients + step : point.coefficients;
+  }
+};
+
+// Nothing if the start is unusable.
+std::optional<Maximum> Maximise(Objective& objective, const Eigen::VectorXd& start,
+                                const MaximiseOptions& options);
+
+}  // namespace renewfit

@@ -1,0 +1,112 @@
+#include "solvers/maximise/objective.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace renewfit {
+namespace {
+
+// The precision of a tether, on the scale of a linear predictor.
+constexpr double kTether = 0.5;
+
+Frame Restricted(const Model& model, Frame frame, const RowSet& rows) {
+  frame.rows = rows;
+  frame.designs.resize(model.parameters.size());
+  return frame;
+}
+
+// A rough count of cycles per row, from the designs alone, so that all ranks agree.
+bool InformationIsCheap(const Frame& frame, double coefficients, double rows) {
+  double dense = 0;
+  double factors = 0;
+  for (const Design& design : frame.designs) {
+    for (const DesignPart& part : design.parts) (part.codes ? factors : dense) += 1;
+  }
+  const double gradient = 30 + 2 * dense + 3 * factors + 1e7 / rows;
+  const double hessian = dense * dense / 20 + factors * (dense / 4 + factors / 2) +
+                         std::pow(coefficients, 3) / (4 * rows);
+  return hessian < 3 * gradient;
+}
+
+}  // namespace
+
+bool IsLocation(const Model& model, int parameter) {
+  return parameter == 0 || (model.first && parameter == model.first->parameters[0]);
+}
+
+Objective::Objective(const Model& model, const Basis& basis, const RowSet& rows,
+                     const ProbabilityOptions& options, bool tethered)
+    : model_(model),
+      basis_(basis),
+      frame_(Restricted(model, basis.frame, rows)),
+      likelihood_(model, frame_, options),
+      tethered_(tethered) {
+  const int count = basis.first[model.parameters.size()];
+  for (const bool locations : {true, false}) {
+    for (int j = 0; j < count; ++j) {
+      if (basis.free[j] && IsLocation(model, basis.parameter[j]) == locations)
+        free_.indices.push_back(j);
+    }
+    if (locations) free_.locations = free_.size();
+  }
+  double total_rows = static_cast<double>(rows.size());
+  frame_.ranks->Sum({&total_rows, 1});
+  weight_ = total_rows * basis.mean_weight;
+  cheap_information_ = InformationIsCheap(frame_, count, total_rows);
+}
+
+std::optional<Point> Objective::At(const Eigen::VectorXd& coefficients, bool with_information) {
+  const int count = likelihood_.plan().coefficients;
+  const std::optional<Sums> sums = likelihood_.Evaluate(
+      {coefficients.data(), static_cast<size_t>(count)}, with_information ? 2 : 1);
+  if (!sums) return std::nullopt;
+  Point point{coefficients, sums->value, Eigen::VectorXd::Zero(basis_.size())};
+  point.gradient.head(count) = Eigen::VectorXd::Map(sums->gradient.data(), count);
+  if (with_information) {
+    point.information.setZero(basis_.size(), basis_.size());
+    point.information.topLeftCorner(count, count) =
+        -Eigen::MatrixXd::Map(sums->hessian.data(), count, count);
+  }
+  for (int j = 0; j < count && tethered_; ++j) {
+    if (!basis_.indicator[j]) continue;
+    const double precision = basis_.mean_weight * kTether;
+    point.value -= precision * coefficients[j] * coefficients[j] / 2;
+    point.gradient[j] -= precision * coefficients[j];
+    if (with_information) point.information(j, j) += precision;
+  }
+  return point;
+}
+
+Curvature Objective::CurvatureOf(const Eigen::MatrixXd& information, const FreeSet& among) const {
+  return {information, weight_ * basis_.gram, among};
+}
+
+double Objective::MovementOf(int parameter, const Eigen::VectorXd& step) const {
+  double movement = basis_.Size(parameter, step);
+  for (int j = basis_.first[parameter]; j < basis_.first[parameter + 1]; ++j) {
+    if (basis_.indicator[j]) movement = std::max(movement, std::abs(step[j]) / 2);
+  }
+  return movement;
+}
+
+double Objective::Movement(const Eigen::VectorXd& step) const {
+  double movement = 0;
+  for (int p = 0; p < std::ssize(model_.parameters); ++p)
+    movement = std::max(movement, MovementOf(p, step));
+  return movement;
+}
+
+double Objective::TrustedShare(const Eigen::VectorXd& from, const Eigen::VectorXd& step) const {
+  double share = 1;
+  for (int p = 0; p < std::ssize(model_.parameters); ++p) {
+    const bool location = IsLocation(model_, p);
+    double reach = location ? 3 : 1.1;
+    // A predictor that is not a log has no natural unit, so it may grow in proportion.
+    if (location || model_.parameters[p].link != Link::kLog)
+      reach += (location ? 1.2 : 0.5) * MovementOf(p, from);
+    share = std::min(share, reach / MovementOf(p, step));
+  }
+  return share;
+}
+
+}  // namespace renewfit

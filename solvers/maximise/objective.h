@@ -1,0 +1,61 @@
+// The function that a fit maximises, on the working columns and on some or all of the rows.
+#pragma once
+
+#include <Eigen/Core>
+#include <optional>
+
+#include "engine/likelihood/likelihood.h"
+#include "solvers/basis/basis.h"
+#include "solvers/maximise/curvature.h"
+
+namespace renewfit {
+
+struct Point {
+  Eigen::VectorXd coefficients;
+  double value = 0;
+  Eigen::VectorXd gradient;
+  Eigen::MatrixXd information;  // Minus the Hessian; empty unless it was asked for.
+};
+
+class Objective {
+ public:
+  // `model` may have only the first parameters of the basis, and then ignores the others. A
+  // `tethered` objective ties each factor level loosely to its reference, so that one which has
+  // few rows or no events among these rows stays finite.
+  Objective(const Model& model, const Basis& basis, const RowSet& rows,
+            const ProbabilityOptions& options, bool tethered);
+  Objective(const Objective&) = delete;
+  Objective& operator=(const Objective&) = delete;
+
+  // Nothing where the coefficients are unusable.
+  std::optional<Point> At(const Eigen::VectorXd& coefficients, bool with_information);
+
+  Curvature CurvatureOf(const Eigen::MatrixXd& information, const FreeSet& among) const;
+  // The most that a step moves any linear predictor, in a typical row or in any one level.
+  double Movement(const Eigen::VectorXd& step) const;
+  // The share of a step, up to 1, over which a quadratic model could be trusted.
+  double TrustedShare(const Eigen::VectorXd& from, const Eigen::VectorXd& step) const;
+
+  const FreeSet& free() const { return free_; }
+  double weight() const { return weight_; }
+  // Whether a Hessian costs no more than a few gradients.
+  bool cheap_information() const { return cheap_information_; }
+  Likelihood& likelihood() { return likelihood_; }
+
+ private:
+  double MovementOf(int parameter, const Eigen::VectorXd& step) const;
+
+  const Model& model_;
+  const Basis& basis_;
+  Frame frame_;
+  Likelihood likelihood_;
+  bool tethered_;
+  FreeSet free_;
+  double weight_ = 0;
+  bool cheap_information_ = true;
+};
+
+// Whether the parameter sets a wait's time scale, and not its shape.
+bool IsLocation(const Model& model, int parameter);
+
+}  // namespace renewfit

@@ -1,0 +1,192 @@
+#include "solvers/start/start_values.h"
+
+#include <fmt/format.h>
+
+#include <Eigen/Cholesky>
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <unordered_map>
+
+#include "engine/base/errors.h"
+#include "engine/base/suggest.h"
+#include "engine/model/link.h"
+#include "solvers/maximise/maximise.h"
+
+namespace renewfit {
+namespace {
+
+using Eigen::VectorXd;
+
+// The log of events per unit of exposure, offset included.
+double LogMeanRate(const Model& poisson, const Basis& basis, const RowSet& rows) {
+  Frame frame = basis.frame;
+  frame.rows = rows;
+  frame.designs.resize(1);
+  const PassPlan plan(frame);
+  const PlannedCoefficients zero(plan, std::vector<double>(plan.coefficients));
+  const auto total = [&](bool events) {
+    const std::optional<Sums> sums =
+        SumRanks(*frame.ranks, SumRows(poisson, frame, plan, 0, [&](Block& block, double* out) {
+          if (events) {
+            BlockCodes queries;
+            block.ReadObserved(queries.data());
+            std::ranges::transform(queries, out, CountOf);
+          } else {
+            block.ComputeParameters(zero);
+            block::Add(block.rows().log_exposure, block.rows().parameters[0], out);
+            block::Exp(out, out);
+          }
+          return true;
+        }));
+    return sums && sums->value > 0 ? sums->value : 1;
+  };
+  return std::log(total(true) / total(false));
+}
+
+// What a wait's eta must be for its median to be that of an exponential wait with this log rate.
+double MatchingEta(const Wait& wait, const std::vector<double>& canonical, double log_rate) {
+  const std::vector<double> shapes = wait.Shapes(canonical);
+  double low = -20;
+  double high = 20;
+  for (int i = 0; i < 40; ++i) {
+    const double x = std::sinh((low + high) / 2);
+    double log_survival = 0;
+    wait.family->Evaluate(WaitFunction::kLogSurvival, shapes, {&x, 1}, 0, &log_survival);
+    (log_survival > -std::numbers::ln2 ? low : high) = (low + high) / 2;
+  }
+  return wait.family->Power(shapes) * (log_rate + std::sinh(low) - std::log(std::numbers::ln2));
+}
+
+// A parameter's predictor at a canonical value, or in the middle of its link's range.
+double PredictorAt(const Parameter& parameter, double canonical) {
+  if (IsCanonical(parameter.link, parameter.positive)) return canonical;
+  const double predictor = ApplyLink(parameter.link, parameter.ToNatural(canonical));
+  return std::isfinite(predictor) ? predictor : 0;
+}
+
+std::vector<double> CanonicalStarts(const Model& model) {
+  std::vector<double> canonical;
+  canonical.reserve(model.parameters.size());
+  for (const Parameter& parameter : model.parameters) {
+    canonical.push_back(parameter.ToCanonical(parameter.fixed.value_or(parameter.start)));
+  }
+  return canonical;
+}
+
+// `poisson` holds the coefficients of a Poisson regression, whose typical log rate is `log_rate`.
+VectorXd StartFrom(const Model& model, const Basis& basis, std::vector<double> canonical,
+                   const VectorXd& poisson, double log_rate) {
+  VectorXd start = VectorXd::Zero(basis.size());
+  for (int p = 0; p < std::ssize(model.parameters); ++p) {
+    const Parameter& parameter = model.parameters[p];
+    if (parameter.fixed) continue;
+    const bool given = model.spec.start.contains(parameter.name);
+    if (IsLocation(model, p) && !given) {
+      canonical[p] =
+          MatchingEta(p == 0 || !model.first ? model.wait : *model.first, canonical, log_rate);
+    }
+    const VectorXd unit = basis.Unit(p);
+    start += unit * PredictorAt(parameter, canonical[p]);
+    if (p == 0 && !given && IsCanonical(parameter.link, parameter.positive)) {
+      start += model.wait.family->Power(model.wait.Shapes(canonical)) * (poisson - unit * log_rate);
+    }
+  }
+  return start;
+}
+
+void SetGivenCoefficients(const Model& model, const Basis& basis,
+                          const std::vector<std::string>& names, VectorXd& start) {
+  basis.ToUser(start);
+  for (const auto& [name, value] : model.spec.start) {
+    if (name.find(':') == std::string::npos) continue;
+    const auto index = std::ranges::find(names, name) - names.begin();
+    if (index == basis.size()) {
+      throw ConfigError(fmt::format("model.start: the model has no coefficient '{}'{}", name,
+                                    Suggest(name, names)));
+    }
+    if (basis.free[index]) start[index] = value;
+  }
+  basis.FromUser(start);
+}
+
+}  // namespace
+
+std::vector<VectorXd> ColdStarts(const Model& model, const Basis& basis, const RowSet& rows,
+                                 const std::vector<std::string>& names,
+                                 const std::function<void(const FitProgress&)>& progress) {
+  const Model poisson = ResolveModel(
+      {.family = "poisson", .exposure = model.spec.exposure, .censor_at = model.spec.censor_at});
+  const double log_rate = LogMeanRate(poisson, basis, rows);
+  const VectorXd flat = basis.Unit(0) * log_rate;
+  Objective objective(poisson, basis, rows, {}, true);
+  const std::optional<Maximum> fit =
+      Maximise(objective, flat,
+               {.max_iterations = 30,
+                .distance = 5,
+                .rough = true,
+                .progress = [&](int iteration, const Point& point, double distance) {
+                  if (progress) progress({"start values", iteration, point.value, distance});
+                }});
+
+  const std::vector<double> canonical = CanonicalStarts(model);
+  std::vector<VectorXd> starts = {
+      StartFrom(model, basis, canonical, fit ? fit->Polished() : flat, log_rate)};
+  SetGivenCoefficients(model, basis, names, starts[0]);
+  starts.push_back(StartFrom(model, basis, canonical, flat, log_rate));
+  for (const double shift : {1.5, -1.5, 4.0, -4.0}) {
+    for (int p = 0; p < std::ssize(canonical); ++p) {
+      if (IsLocation(model, p) || model.parameters[p].fixed) continue;
+      std::vector<double> shifted = canonical;
+      shifted[p] += shift;
+      starts.push_back(StartFrom(model, basis, shifted, flat, log_rate));
+    }
+  }
+  return starts;
+}
+
+std::optional<ResumedStart> ResumeFrom(const WarmStart& earlier, const Model& model,
+                                       const Basis& basis, const std::vector<std::string>& names) {
+  const auto count = std::ssize(earlier.names);
+  const bool curved = std::ssize(earlier.covariance) == count * count;
+  const auto variance = [&](ptrdiff_t k) {
+    return curved ? earlier.covariance[k * (count + 1)] : 1;
+  };
+  std::unordered_map<std::string, int> place;
+  for (int k = 0; k < count; ++k) place[earlier.names[k]] = k;
+
+  ResumedStart start{VectorXd::Zero(basis.size())};
+  std::vector<int> here, there;
+  std::vector<bool> known(model.parameters.size());
+  for (int j = 0; j < basis.size(); ++j) {
+    const auto found = place.find(names[j]);
+    if (!basis.free[j] || found == place.end()) continue;
+    const double value = start.coefficients[j] = earlier.values[found->second];
+    if (variance(found->second) == 0 && value != 0) return std::nullopt;
+    known[basis.parameter[j]] = true;
+    if (variance(found->second) == 0) continue;
+    here.push_back(j);
+    there.push_back(found->second);
+  }
+  basis.FromUser(start.coefficients);
+  const std::vector<double> canonical = CanonicalStarts(model);
+  for (int p = 0; p < std::ssize(known); ++p) {
+    if (known[p] || model.parameters[p].fixed) continue;
+    if (IsLocation(model, p)) return std::nullopt;
+    start.coefficients += basis.Unit(p) * PredictorAt(model.parameters[p], canonical[p]);
+  }
+
+  if (!curved || std::ssize(here) != std::ranges::count(basis.free, true)) return start;
+  Eigen::MatrixXd covariance = Eigen::MatrixXd::Zero(basis.size(), basis.size());
+  covariance(here, here) =
+      Eigen::MatrixXd::Map(earlier.covariance.data(), count, count)(there, there);
+  basis.CovarianceFromUser(covariance);
+  const Eigen::LLT<Eigen::MatrixXd> factor(covariance(here, here).eval());
+  if (factor.info() != Eigen::Success) return start;
+  start.information.setZero(basis.size(), basis.size());
+  start.information(here, here) =
+      factor.solve(Eigen::MatrixXd::Identity(std::ssize(here), std::ssize(here))).eval();
+  return start;
+}
+
+}  // namespace renewfit

@@ -1,0 +1,13 @@
+// Deterministic subsamples, whose optima are cheap starts for the fit to all rows.
+#pragma once
+
+#include <vector>
+
+#include "engine/frame/frame.h"
+
+namespace renewfit {
+
+// Ever larger selections of the frame's rows, ending with all of them. Every rank gets as many.
+std::vector<RowSet> SubsampleLadder(const Frame& frame);
+
+}  // namespace renewfit

@@ -1,0 +1,174 @@
+#include "solvers/verdict.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/base/errors.h"
+
+namespace renewfit {
+namespace {
+
+using Eigen::MatrixXd;
+
+// How far the last step moved the predictor through each of the user's coefficients.
+Eigen::VectorXd UserMovement(const Basis& basis, Eigen::VectorXd step) {
+  basis.ToUser(step);
+  for (int j = 0; j < basis.size(); ++j) step[j] *= basis.indicator[j] ? 1 : basis.user_size[j];
+  return step;
+}
+
+// The coefficient whose step leads: a shape's where one moves, since time scales only follow it.
+int Leader(const Model& model, const Basis& basis, const Eigen::VectorXd& movement) {
+  const auto rank = [&](int j) {
+    const bool shape = !IsLocation(model, basis.parameter[j]) && std::abs(movement[j]) > 0.1;
+    return std::pair(shape, std::abs(movement[j]));
+  };
+  int leader = 0;
+  for (int j = 1; j < basis.size(); ++j) leader = rank(j) > rank(leader) ? j : leader;
+  return leader;
+}
+
+// Marks the coefficients that run off, and returns those whose covariance is the limiting model's.
+FreeSet MarkBoundary(const Model& model, const Basis& basis, const FreeSet& free,
+                     const Eigen::VectorXd& step, FitResult& result) {
+  const Eigen::VectorXd movement = UserMovement(basis, step);
+  const int leader = Leader(model, basis, movement);
+  std::vector<std::string> followers;
+  for (int j = 0; j < basis.size(); ++j) {
+    if (!basis.free[j] || std::abs(movement[j]) < 0.02 * std::abs(movement[leader])) continue;
+    result.coefficients[j].state = CoefficientState::kBoundary;
+    if (j != leader) followers.push_back(result.coefficients[j].name);
+  }
+  const Parameter& parameter = model.parameters[basis.parameter[leader]];
+  const bool rising = movement[leader] > 0;
+  const std::string& limit = rising ? parameter.upper_limit : parameter.lower_limit;
+  const bool whole =
+      basis.first[basis.parameter[leader] + 1] - basis.first[basis.parameter[leader]] == 1;
+  std::string warning =
+      whole && parameter.link == Link::kLog
+          ? fmt::format("{} tends to {}", parameter.name, rising ? "infinity" : "0")
+          : fmt::format("{} tends to {}infinity", result.coefficients[leader].name,
+                        rising ? "" : "minus ");
+  if (!limit.empty())
+    warning += fmt::format(", where the model becomes {}{}", limit, whole ? "" : " for some rows");
+  warning += "; the log-likelihood is that of the limit";
+  constexpr size_t kMostNamed = 6;
+  if (!followers.empty()) {
+    warning += fmt::format(", and {} {} no finite estimate either",
+                           followers.size() > kMostNamed
+                               ? fmt::format("{} more coefficients", followers.size())
+                               : fmt::format("{}", fmt::join(followers, ", ")),
+                           followers.size() == 1 ? "has" : "have");
+  }
+  result.warnings.push_back(warning);
+
+  FreeSet rest = free;
+  if (!IsLocation(model, basis.parameter[leader])) std::erase(rest.indices, leader);
+  return rest;
+}
+
+std::string WhyUnconverged(const Model& model, const Basis& basis, Objective& objective,
+                           const Maximum& maximum, const FitResult& result) {
+  if (maximum.ending == Ending::kOutOfIterations) {
+    return fmt::format(
+        "the fit stopped at solver.max_iterations, about {:.3g} standard errors from the optimum",
+        maximum.distance);
+  }
+  const std::string& leader =
+      result.coefficients[Leader(model, basis, UserMovement(basis, maximum.step))].name;
+  if (maximum.ending == Ending::kUnidentified) {
+    return fmt::format(
+        "these data cannot tell {} from the other coefficients; fix a parameter or choose a "
+        "simpler model",
+        leader);
+  }
+  const std::string failure = objective.likelihood().report().failure;
+  return fmt::format("no step in {} raises the log-likelihood any further{}{}", leader,
+                     failure.empty() ? "" : ", since ", failure);
+}
+
+// The sandwich's filling: HC0, or the clusters' with the factor G / (G - 1).
+MatrixXd ScoreCovariance(Objective& objective, const Basis& basis, const Eigen::VectorXd& at,
+                         const FitOptions& options) {
+  const std::span<const double> coefficients(at.data(), at.size());
+  if (options.covariance == Covariance::kSandwich || !options.cluster) {
+    return MatrixXd::Map(objective.likelihood().ScoreProducts(coefficients).data(), basis.size(),
+                         basis.size());
+  }
+  const auto clusters = std::ssize(options.cluster->levels());
+  if (clusters < 2)
+    throw DataError(
+        fmt::format("inference.cluster: '{}' has only one value", options.cluster->name()));
+  const std::vector<double> totals =
+      objective.likelihood().ClusterScores(coefficients, *options.cluster);
+  const auto scores = MatrixXd::Map(totals.data(), basis.size(), clusters);
+  return scores * scores.transpose() *
+         (static_cast<double>(clusters) / static_cast<double>(clusters - 1));
+}
+
+std::vector<double> UserCovariance(const Basis& basis, MatrixXd covariance,
+                                   const FitResult& result) {
+  basis.CovarianceToUser(covariance);
+  covariance = ((covariance + covariance.transpose()) / 2).eval();
+  for (int j = 0; j < basis.size(); ++j) {
+    if (result.coefficients[j].state == CoefficientState::kEstimated) continue;
+    covariance.row(j).setZero();
+    covariance.col(j).setZero();
+  }
+  return {covariance.data(), covariance.data() + covariance.size()};
+}
+
+void SetCovariance(const Basis& basis, Objective& objective, const Curvature& curvature,
+                   const Eigen::VectorXd& at, const FitOptions& options, FitResult& result) {
+  const MatrixXd inverse = curvature.Inverse();
+  result.covariance = result.hessian_covariance = UserCovariance(basis, inverse, result);
+  if (options.covariance != Covariance::kHessian) {
+    result.covariance = UserCovariance(
+        basis, inverse * ScoreCovariance(objective, basis, at, options) * inverse, result);
+  }
+  for (int j = 0; j < basis.size(); ++j) {
+    const double variance = result.covariance[size_t{1} * j * (basis.size() + 1)];
+    if (variance > 0) result.coefficients[j].std_error = std::sqrt(variance);
+  }
+}
+
+}  // namespace
+
+void Conclude(const Model& model, const Basis& basis, Objective& objective, const Maximum& maximum,
+              const FitOptions& options, FitResult& result) {
+  result.iterations = maximum.iterations;
+  result.distance = maximum.distance;
+  result.log_likelihood = maximum.point.value;
+  result.probabilities = objective.likelihood().report();
+  Eigen::VectorXd at = maximum.point.coefficients;
+  FreeSet free = objective.free();
+  if (maximum.ending == Ending::kOptimum) {
+    // This near, the quadratic model is exact to rounding, so its last step needs no pass.
+    at = maximum.Polished();
+    result.log_likelihood += maximum.distance * maximum.distance / 2;
+    const bool eventless =
+        std::ranges::any_of(result.coefficients, [](const Coefficient& coefficient) {
+          return coefficient.state == CoefficientState::kNoEvents;
+        });
+    result.status = eventless ? FitStatus::kBoundary : FitStatus::kConverged;
+  } else if (maximum.ending == Ending::kRunaway) {
+    result.status = FitStatus::kBoundary;
+    free = MarkBoundary(model, basis, free, maximum.step, result);
+  } else {
+    result.warnings.push_back(WhyUnconverged(model, basis, objective, maximum, result));
+  }
+
+  const Curvature curvature = objective.CurvatureOf(maximum.point.information, free);
+  if (curvature.exact() && maximum.ending != Ending::kUnidentified) {
+    SetCovariance(basis, objective, curvature, at, options, result);
+  } else if (result.status == FitStatus::kBoundary) {
+    result.warnings.emplace_back(
+        "the Hessian is singular at this limit, so there are no standard errors");
+  }
+  basis.ToUser(at);
+  for (int j = 0; j < basis.size(); ++j) result.coefficients[j].value = basis.free[j] ? at[j] : 0;
+}
+
+}  // namespace renewfit
