@@ -5,17 +5,9 @@
 #include <functional>
 #include <vector>
 
-namespace renewfit {
+#include "cli/exit_code.h"
 
-enum ExitCode : int {
-  kExitDone = 0,
-  kExitInternal = 1,
-  kExitBadConfig = 2,
-  kExitBadData = 3,
-  kExitNotConverged = 4,
-  kExitCannotWrite = 5,
-  kExitInterrupted = 75,
-};
+namespace renewfit {
 
 // A subcommand that has been added to the parser, and what to run when it is chosen.
 struct Command {

@@ -1,0 +1,46 @@
+// Stops a job on a signal, so that the same command resumes it.
+#pragma once
+
+#include <chrono>
+#include <filesystem>
+#include <functional>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <thread>
+
+#include "cli/job/console.h"
+#include "io/results/checkpoint.h"
+
+namespace renewfit {
+
+// While one exists, SIGTERM, SIGINT and SIGUSR1 make a thread of its own write the points recorded
+// so far and end the process with code 75, whatever the other threads are doing. Thread-safe.
+class Checkpointer {
+ public:
+  Checkpointer(Console& console, const Collective& ranks);
+  ~Checkpointer();
+
+  // Takes up the checkpoint in `folder` if it belongs to `job` (from JobKey).
+  void Begin(const std::filesystem::path& folder, const std::string& job);
+  std::optional<WarmStart> Resume(const std::string& label);
+  // Also writes the checkpoint about once a minute, against a kill without warning.
+  void Record(const std::string& label, const WarmStart& point);
+  // Runs `publish` undisturbed. Later signals are ignored, since the job is done.
+  void Finish(const std::function<void()>& publish);
+
+ private:
+  void AwaitSignal();
+  void Save();
+
+  Console& console_;
+  bool writes_;
+  std::mutex mutex_;
+  std::filesystem::path folder_;
+  Checkpoint checkpoint_;
+  std::chrono::steady_clock::time_point saved_ = std::chrono::steady_clock::now();
+  bool finished_ = false;
+  std::thread watcher_;
+};
+
+}  // namespace renewfit

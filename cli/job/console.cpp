@@ -1,0 +1,101 @@
+#include "cli/job/console.h"
+
+#include <fmt/format.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cmath>
+#include <cstdio>
+#include <cstdlib>
+
+#include "io/columns/text.h"
+
+namespace renewfit {
+namespace {
+
+bool ErrorStreamIsTerminal() {
+  const char* kind = std::getenv("TERM");
+  return isatty(STDERR_FILENO) != 0 && (kind == nullptr || std::string_view(kind) != "dumb");
+}
+
+size_t TerminalColumns() {
+  winsize size{};
+  return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
+}
+
+// Fills as the distance to the optimum falls, on a log scale.
+std::string Bar(double first_distance, double distance) {
+  constexpr int kWidth = 16;
+  constexpr double kArrived = 1e-4;
+  const double share = std::log(first_distance / distance) / std::log(first_distance / kArrived);
+  const int filled = share > 0 ? static_cast<int>(kWidth * std::min(share, 1.0)) : 0;
+  return fmt::format("[{:<{}}] ", std::string(filled, '#'), kWidth);
+}
+
+}  // namespace
+
+Console::Console(bool quiet, const Collective& ranks)
+    : speaks_(ranks.rank() == 0),
+      shows_progress_(speaks_ && !quiet),
+      terminal_(ErrorStreamIsTerminal()) {}
+
+void Console::Write(std::string_view text, bool live) {
+  const std::lock_guard lock(mutex_);
+  std::string line = line_is_live_ ? "\r\x1B[K" : "";
+  line += live ? Printable(text).substr(0, TerminalColumns() - 1)
+               : fmt::format("renewfit: {}\n", Printable(text));
+  line_is_live_ = live && !text.empty();
+  // A log that cannot be written must not cost the fit.
+  std::fputs(line.c_str(), stderr);
+}
+
+void Console::Activity(std::string_view text) {
+  if (shows_progress_ && terminal_) Write(text, true);
+}
+
+void Console::EndProgress() { Activity(""); }
+
+void Console::Step(std::string_view text) {
+  if (shows_progress_) Write(text, false);
+}
+
+void Console::Iteration(std::string_view label, const FitProgress& progress) {
+  if (!shows_progress_) return;
+  const std::lock_guard lock(mutex_);
+  const std::string stage = fmt::format("{}, {}", label, progress.stage);
+  const auto now = std::chrono::steady_clock::now();
+  if (stage != stage_) {
+    first_distance_ = progress.distance;
+  } else if (now - last_shown_ < std::chrono::milliseconds(terminal_ ? 50 : 2000)) {
+    return;
+  }
+  stage_ = stage;
+  last_shown_ = now;
+  Write(fmt::format("{}{}: iteration {}, log-likelihood {:.4f}",
+                    terminal_ ? Bar(first_distance_, progress.distance) : "", stage,
+                    progress.iteration, progress.log_likelihood),
+        terminal_);
+}
+
+void Console::Notice(std::string_view text) {
+  if (speaks_) Write(text, false);
+}
+
+void Console::Warn(std::span<const std::string> warnings) {
+  for (const std::string& warning : warnings) Notice("warning: " + warning);
+}
+
+std::string GroupDigits(size_t number) {
+  if (number < 1000) return std::to_string(number);
+  return fmt::format("{},{:03}", GroupDigits(number / 1000), number % 1000);
+}
+
+bool PrintResult(std::string_view text) {
+  const bool written =
+      std::fwrite(text.data(), 1, text.size(), stdout) == text.size() && std::fflush(stdout) == 0;
+  return written || errno == EPIPE;
+}
+
+}  // namespace renewfit

@@ -1,0 +1,51 @@
+// What a job says while it runs.
+#pragma once
+
+#include <chrono>
+#include <mutex>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "engine/base/collective.h"
+#include "solvers/fit.h"
+
+namespace renewfit {
+
+// Writes to standard error, from the first rank only: progress as one live line on a terminal, and
+// as plain lines in a log. `quiet` leaves out progress, but not notices and warnings. Thread-safe.
+class Console {
+ public:
+  Console(bool quiet, const Collective& ranks);
+  ~Console() { EndProgress(); }
+
+  // What is going on just now; shown on a terminal only.
+  void Activity(std::string_view text);
+  // A line of progress that stays.
+  void Step(std::string_view text);
+  void Iteration(std::string_view label, const FitProgress& progress);
+  void Notice(std::string_view text);
+  void Warn(std::span<const std::string> warnings);
+  // Clears the live line.
+  void EndProgress();
+
+ private:
+  void Write(std::string_view text, bool live);
+
+  bool speaks_;
+  bool shows_progress_;
+  bool terminal_;
+  std::recursive_mutex mutex_;
+  bool line_is_live_ = false;
+  std::string stage_;
+  double first_distance_ = 0;
+  std::chrono::steady_clock::time_point last_shown_;
+};
+
+// 1234567 as 1,234,567.
+std::string GroupDigits(size_t number);
+
+// Writes to standard output, and returns whether it could or the reader had gone.
+bool PrintResult(std::string_view text);
+
+}  // namespace renewfit

@@ -1,0 +1,203 @@
+#include "cli/job/steps.h"
+
+#include <fmt/chrono.h>
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <chrono>
+#include <ctime>
+
+#include "cli/job/allowance.h"
+#include "cli/job/spelling.h"
+#include "engine/base/errors.h"
+#include "engine/design/factor.h"
+#include "io/results/model_file.h"
+#include "io/results/publish.h"
+#include "io/version.h"
+
+namespace renewfit {
+namespace {
+
+class Stopwatch {
+ public:
+  double Seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
+  }
+
+ private:
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+void Append(std::vector<std::string>& list, std::span<const std::string> more) {
+  list.insert(list.end(), more.begin(), more.end());
+}
+
+// Coefficients of the same name mean the same only under the same law and links.
+bool SameLaw(const ModelSpec& a, const ModelSpec& b) {
+  return a.family == b.family && a.first_family == b.first_family && a.survival == b.survival &&
+         a.links == b.links;
+}
+
+void LoadEarlierModel(Task& task) {
+  const std::filesystem::path file = ModelFilePath(task.config.solver.warm_start);
+  std::error_code failure;
+  if (!std::filesystem::exists(file, failure) && !failure) {
+    task.warnings.push_back(
+        fmt::format("solver.warm_start: {} does not exist yet; starting cold", file.string()));
+    return;
+  }
+  SavedModel earlier = ReadModel(file);
+  if (!SameLaw(earlier.config.model, task.config.model)) {
+    task.warnings.push_back(fmt::format(
+        "solver.warm_start: {} has another family or other links; starting cold", file.string()));
+    return;
+  }
+  task.frame_options.earlier = earlier.recipe;
+  task.earlier = std::move(earlier);
+}
+
+Column ClusterFactor(const Job& job, const Task& task) {
+  const std::string& name = task.config.inference.cluster;
+  Column factor =
+      AsFactor(job.data.table.Require(name, "inference.cluster"), task.built.used_rows, job.ranks);
+  if (factor.levels().size() < 2) {
+    throw DataError(fmt::format(
+        "inference.cluster: '{}' has one value in all used rows; two clusters are the least",
+        name));
+  }
+  return factor;
+}
+
+}  // namespace
+
+std::vector<std::string> Task::CoefficientNames() const {
+  std::vector<std::string> names;
+  for (size_t i = 0; i < built.frame.designs.size(); ++i) {
+    for (const DesignCoefficient& coefficient : built.frame.designs[i].coefficients) {
+      names.push_back(model.parameters[i].name + ":" + coefficient.name);
+    }
+  }
+  return names;
+}
+
+Job OpenJob(Config config, const std::filesystem::path& config_file, const Collective& ranks,
+            Console& console) {
+  Job job{.config = std::move(config), .ranks = ranks, .console = console};
+  std::vector<std::filesystem::path> protect = {config_file};
+  for (const std::string& file : ExpandPaths(job.config.data.paths)) {
+    job.inputs.push_back(TakeFingerprint(file));
+    protect.emplace_back(file);
+  }
+  CheckOutputFolder(job.config.output, ResultNames(), protect);
+  return job;
+}
+
+Task PlanTask(Config config, std::string label) {
+  Task task{.label = std::move(label), .config = std::move(config)};
+  const Config& chosen = task.config;
+  task.model = ResolveModel(chosen.model);
+  MakeEvaluator(task.model, chosen.probabilities);  // Refuses a method that cannot serve the model.
+  task.frame_options = {.where = chosen.data.where, .missing = chosen.data.missing};
+  if (chosen.inference.covariance == Covariance::kCluster) {
+    task.frame_options.extra_columns.push_back({chosen.inference.cluster, "inference.cluster"});
+  }
+  task.fit_options = {.probabilities = chosen.probabilities,
+                      .max_iterations = chosen.solver.max_iterations,
+                      .covariance = chosen.inference.covariance};
+  task.warnings = IdleSettings(chosen);
+  if (!chosen.solver.warm_start.empty()) LoadEarlierModel(task);
+  return task;
+}
+
+void ReadJobTable(Job& job, std::span<const Task> tasks) {
+  const Stopwatch watch;
+  job.console.Activity("reading the table");
+  ReadOptions options = job.config.data;
+  options.ranks = &job.ranks;
+  const std::vector<std::string> names = SpellAsInConfig(ListColumnNames(options), job.config);
+  std::vector<std::string> columns;
+  for (const Task& task : tasks) {
+    for (const std::string& name : ColumnsToFit(task.model, task.frame_options, names)) {
+      if (std::ranges::find(columns, name) == columns.end()) columns.push_back(name);
+    }
+  }
+  job.data = ReadTable(options, columns);
+  job.read_seconds = watch.Seconds();
+  job.console.Warn(job.data.warnings);
+}
+
+void FrameTask(const Job& job, Task& task) {
+  const Stopwatch watch;
+  job.console.Activity("checking the rows");
+  task.built = BuildFrame(task.model, job.data.table, task.frame_options, job.ranks);
+  if (task.fit_options.covariance == Covariance::kCluster) {
+    task.fit_options.cluster = ClusterFactor(job, task);
+  }
+  if (task.earlier) {
+    task.baseline = CarryOver(*task.earlier, task.built.recipe, task.CoefficientNames());
+    if (!task.baseline.start.names.empty()) task.fit_options.warm_start = task.baseline.start;
+  }
+  Append(task.warnings, task.built.warnings);
+  task.timings.emplace_back("frame", watch.Seconds());
+  job.console.Warn(task.warnings);
+}
+
+void FitTask(const Job& job, Task& task, Checkpointer& checkpointer) {
+  const Stopwatch watch;
+  job.console.Step(fmt::format("{}: fitting {} coefficients to {} rows, from a {} start",
+                               task.label, GroupDigits(task.CoefficientNames().size()),
+                               GroupDigits(task.built.tally.used),
+                               task.fit_options.warm_start ? "warm" : "cold"));
+  FitOptions options = task.fit_options;
+  if (auto point = checkpointer.Resume(task.label)) options.warm_start = std::move(point);
+  options.progress = [&](const FitProgress& progress) {
+    checkpointer.Record(task.label, progress.point);
+    job.console.Iteration(task.label, progress);
+  };
+  task.fit = Fit(task.model, task.built.frame, options);
+  checkpointer.Record(task.label, task.fit.AsWarmStart());
+  for (const std::string& warning : task.fit.probabilities.warnings) {
+    if (std::ranges::count(task.fit.warnings, warning) == 0) task.fit.warnings.push_back(warning);
+  }
+  task.timings.emplace_back("fit", watch.Seconds());
+  job.console.Warn(task.fit.warnings);
+}
+
+SavedModel AssembleModel(const Job& job, const Task& task) {
+  SavedModel model{.config = task.config,
+                   .recipe = task.built.recipe,
+                   .fit = task.fit,
+                   .tally = task.built.tally,
+                   .rows_hash = HashUsedRows(task.built, job.data.table.rows_before),
+                   .inputs = job.inputs,
+                   .version = std::string(Version()),
+                   .created = fmt::format("{:%FT%TZ}", fmt::gmtime(std::time(nullptr))),
+                   .threads = ThreadCount(),
+                   .timings = task.timings};
+  model.timings.insert(model.timings.begin(), {"read", job.read_seconds});
+  model.fit.warnings = job.data.warnings;
+  Append(model.fit.warnings, task.warnings);
+  Append(model.fit.warnings, task.fit.warnings);
+  if (task.earlier && task.earlier->fit.status != FitStatus::kNotConverged) {
+    model.drift = MeasureDrift(*task.earlier, task.baseline, task.fit);
+  }
+  model.limits_exceeded = LimitsExceeded(model);
+  return model;
+}
+
+void PublishJob(const Job& job, const SavedModel& model, std::vector<OutputFile> files) {
+  if (job.ranks.rank() != 0) return;
+  const std::filesystem::path place = PublishResults(job.config.output, model, std::move(files));
+  if (model.good()) {
+    job.console.Step(fmt::format("results are in {}", place.string()));
+    return;
+  }
+  job.console.Notice(fmt::format(
+      "error: {}; its results are in {}{}",
+      model.fit.status == FitStatus::kNotConverged
+          ? "the fit did not converge"
+          : fmt::format("the fit is rejected: {}", fmt::join(model.limits_exceeded, "; ")),
+      place.string(), place == job.config.output ? "" : ", and any earlier model stays in place"));
+}
+
+}  // namespace renewfit

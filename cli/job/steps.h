@@ -1,0 +1,74 @@
+// The steps of a job. One table can serve many tasks, each framed, fitted and assembled in turn:
+//
+//   PlanTask for each task, OpenJob, ReadJobTable, then FrameTask, FitTask and AssembleModel for
+//   each task, and PublishJob.
+//
+// Every rank takes every step, in the same order.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "cli/job/checkpointer.h"
+#include "cli/job/console.h"
+#include "io/output/output_folder.h"
+#include "io/results/saved_model.h"
+#include "io/results/warm_start.h"
+
+namespace renewfit {
+
+// What the tasks of a job share.
+struct Job {
+  Config config;
+  const Collective& ranks;
+  Console& console;
+  std::vector<Fingerprint> inputs;
+  LoadedTable data;
+  double read_seconds = 0;
+};
+
+// One model on one set of rows. Each step fills in more of it.
+struct Task {
+  std::string label;  // Tells it from the job's other tasks, in progress and in checkpoints.
+  Config config;
+  Model model;
+  FrameOptions frame_options;  // Set its `rows` to fit a segment.
+  std::optional<SavedModel> earlier;
+  BuiltFrame built;
+  Baseline baseline;  // Of `earlier`.
+  FitOptions fit_options;
+  FitResult fit;
+  std::vector<std::string> warnings;
+  std::vector<std::pair<std::string, double>> timings;
+
+  // Once it has a frame.
+  std::vector<std::string> CoefficientNames() const;
+};
+
+// Finds and fingerprints the inputs, and checks that the results can be written and would
+// overwrite none of them, nor `config_file`.
+Job OpenJob(Config config, const std::filesystem::path& config_file, const Collective& ranks,
+            Console& console);
+
+// Checks the model and loads the one to start from. Reads no data.
+Task PlanTask(Config config, std::string label);
+
+// Reads the columns that the tasks use, once.
+void ReadJobTable(Job& job, std::span<const Task> tasks);
+
+void FrameTask(const Job& job, Task& task);
+
+// Starts from the task's checkpoint if it has one, else from the earlier model.
+void FitTask(const Job& job, Task& task, Checkpointer& checkpointer);
+
+// Adds drift and the verdict of the limits.
+SavedModel AssembleModel(const Job& job, const Task& task);
+
+// Publishes `files` from the first rank, as PublishResults does, and says where they went.
+void PublishJob(const Job& job, const SavedModel& model, std::vector<OutputFile> files);
+
+}  // namespace renewfit
