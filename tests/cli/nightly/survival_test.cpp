@@ -1,0 +1,181 @@
+// Whatever happens to a run, the folder holds a whole result.
+#include <fcntl.h>
+#include <gmock/gmock.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <array>
+#include <chrono>
+#include <csignal>
+#include <memory>
+#include <random>
+
+#include "engine/base/descriptor.h"
+#include "io/results/checkpoint.h"
+#include "io/results/model_file.h"
+#include "io/results/publish.h"
+#include "tests/support/jobs.h"
+
+namespace renewfit {
+namespace {
+
+namespace fs = std::filesystem;
+using test::SampleJob;
+using testing::HasSubstr;
+
+// A run in the background. A `stalled` one finds its standard output full, and so cannot finish.
+class BackgroundRun {
+ public:
+  explicit BackgroundRun(std::vector<std::string> command, bool stalled = false) {
+    const Descriptor out(OpenPipe(out_));
+    const Descriptor err(OpenPipe(err_));
+    const std::string filling(stalled ? fcntl(out.get(), F_GETPIPE_SZ) : 0, ' ');
+    EXPECT_EQ(write(out.get(), filling.data(), filling.size()), std::ssize(filling));
+    std::vector<char*> words(command.size() + 1);
+    for (size_t i = 0; i < command.size(); ++i) words[i] = command[i].data();
+    child_ = fork();
+    if (child_ != 0) return;
+    dup2(out.get(), STDOUT_FILENO);
+    dup2(err.get(), STDERR_FILENO);
+    _exit(execv(words[0], words.data()));
+  }
+
+  void AwaitLog(std::string_view text) {
+    std::string log;
+    for (char c = 0; !log.ends_with(text) && read(err_->get(), &c, 1) == 1;) log += c;
+  }
+
+  // Signal 0 only waits.
+  int Stop(int signal) const {
+    kill(child_, signal);
+    int status = 0;
+    waitpid(child_, &status, 0);
+    return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+  }
+
+ private:
+  static int OpenPipe(std::unique_ptr<Descriptor>& reading) {
+    std::array<int, 2> ends{};
+    EXPECT_EQ(pipe2(ends.data(), O_CLOEXEC), 0);
+    reading = std::make_unique<Descriptor>(ends[0]);
+    return ends[1];
+  }
+
+  std::unique_ptr<Descriptor> out_;
+  std::unique_ptr<Descriptor> err_;
+  pid_t child_ = 0;
+};
+
+void ExpectWholeResult(const fs::path& folder) {
+  EXPECT_EQ(test::ReadFile(folder / "coefficients.csv"), FormatCoefficients(ReadModel(folder)));
+}
+
+// Stops a Weibull fit once it has a point to save.
+void Interrupt(const SampleJob& job, int signal) {
+  BackgroundRun run(job.Command({"model.family=weibull"}), true);
+  run.AwaitLog(", fit: iteration");
+  EXPECT_EQ(run.Stop(signal), 75);
+}
+
+TEST(Survival, ASignalWritesACheckpointAndTheSameCommandResumes) {
+  for (const int signal : {SIGTERM, SIGINT, SIGUSR1}) {
+    const SampleJob job;
+    Interrupt(job, signal);
+    EXPECT_EQ(ReadCheckpoint(job.out()).points.at("weibull").names.size(), 5U);
+    EXPECT_FALSE(fs::exists(job.out() / "model.json"));
+    const test::Outcome resumed = job.Fit({"model.family=weibull"});
+    EXPECT_EQ(resumed.exit_code, 0);
+    EXPECT_THAT(resumed.err, HasSubstr("resuming from the checkpoint"));
+    EXPECT_FALSE(fs::exists(job.out() / kCheckpointFileName));
+    job.Fit({"model.family=weibull", "--output", job / "whole"});
+    EXPECT_NEAR(ReadModel(job.out()).fit.log_likelihood,
+                ReadModel(job / "whole").fit.log_likelihood, 1e-6);
+  }
+}
+
+TEST(Survival, ACheckpointOfOtherDataOrAnotherConfigIsNotUsed) {
+  const SampleJob job;
+  Interrupt(job, SIGTERM);
+  EXPECT_THAT(job.Fit({"model.family=weibull", "model.exposure=t"}).err,
+              HasSubstr("starting afresh"));
+  Interrupt(job, SIGTERM);
+  job.Write("data.csv", test::SampleTable(601));
+  EXPECT_THAT(job.Fit({"model.family=weibull"}).err, HasSubstr("starting afresh"));
+  job.Write("out/checkpoint.json", "{\"job\":");
+  const test::Outcome outcome = job.Fit();
+  EXPECT_EQ(outcome.exit_code, 0);
+  EXPECT_THAT(outcome.err, HasSubstr("the checkpoint is damaged"));
+}
+
+TEST(Survival, ASignalEndsARunThatIsStuckReading) {
+  const SampleJob job;
+  fs::remove(job / "job.yaml");
+  ASSERT_EQ(mkfifo((job / "job.yaml").c_str(), 0600), 0);
+  const BackgroundRun run(job.Command());
+  const Descriptor silent(open((job / "job.yaml").c_str(), O_WRONLY));
+  EXPECT_EQ(run.Stop(SIGTERM), 75);
+}
+
+TEST(Survival, FiftyKillsAtRandomMoments) {
+  const SampleJob job;
+  job.Write("out/notes.txt", "mine");
+  const auto start = std::chrono::steady_clock::now();
+  ASSERT_EQ(job.Fit().exit_code, 0);
+  const auto whole_run = (std::chrono::steady_clock::now() - start) / std::chrono::microseconds(1);
+  std::mt19937 random(1);
+  for (int kills = 0; kills < 50; ++kills) {
+    BackgroundRun run(job.Command({"model.exposure=" + std::to_string(kills + 2)}));
+    // Every other kill is aimed at the end of the run, where the files are written.
+    if (kills % 2 == 1) run.AwaitLog("fitting");
+    usleep(random() % (kills % 2 == 1 ? 1 + whole_run / 4 : whole_run));
+    run.Stop(SIGKILL);
+    ExpectWholeResult(job.out());
+  }
+  EXPECT_EQ(job.Fit().exit_code, 0);
+  EXPECT_FALSE(fs::exists(job.out() / ".renewfit"));
+  EXPECT_EQ(test::ReadFile(job.out() / "notes.txt"), "mine");
+}
+
+TEST(Survival, TwoRunsOnOneFolderDoNotMix) {
+  const SampleJob job;
+  for (int round = 0; round < 5; ++round) {
+    const BackgroundRun one(job.Command({"model.exposure=2"}));
+    const BackgroundRun other(job.Command({"model.formula=y ~ x"}));
+    EXPECT_EQ(one.Stop(0), 0);
+    EXPECT_EQ(other.Stop(0), 0);
+    ExpectWholeResult(job.out());
+  }
+}
+
+TEST(Survival, WithoutRoomTheOldResultStaysAndTheTableIsPrinted) {
+  const SampleJob job;
+  ASSERT_EQ(job.Fit().exit_code, 0);
+  const std::vector<std::string> before = test::ListFolder(job.out());
+  std::vector<std::string> command = job.Command({"model.exposure=2"});
+  command.insert(command.begin(), {"prlimit", "--fsize=2000"});
+  const test::Outcome outcome = test::RunCommand(command);
+  EXPECT_EQ(outcome.exit_code, 5);
+  EXPECT_THAT(outcome.err, HasSubstr("cannot write results"));
+  EXPECT_THAT(outcome.out, HasSubstr("rate:x"));
+  EXPECT_EQ(ReadModel(job.out()).config.model.exposure, 1);
+  EXPECT_EQ(test::ListFolder(job.out()), before);
+}
+
+TEST(Survival, AnUnconvergedFitIsMarkedAndNeverReplacesAGoodOne) {
+  const SampleJob job;
+  const std::vector<std::string> hurried = {"model.family=lognormal", "solver.max_iterations=1"};
+  EXPECT_EQ(job.Fit(hurried).exit_code, 4);
+  EXPECT_EQ(ReadModel(job.out()).fit.status, FitStatus::kNotConverged);
+  ASSERT_EQ(job.Fit().exit_code, 0);
+  const test::Outcome outcome = job.Fit(hurried);
+  EXPECT_EQ(outcome.exit_code, 4);
+  EXPECT_THAT(outcome.err, HasSubstr("rejected"));
+  EXPECT_EQ(ReadModel(job.out()).fit.status, FitStatus::kConverged);
+  EXPECT_EQ(ReadModel(job.out() / "rejected").fit.status, FitStatus::kNotConverged);
+  ExpectWholeResult(job.out());
+  ExpectWholeResult(job.out() / "rejected");
+}
+
+}  // namespace
+}  // namespace renewfit

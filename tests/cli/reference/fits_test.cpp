@@ -1,0 +1,139 @@
+// The reference fits, through the program.
+#include <gtest/gtest.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+
+#include "tests/support/files.h"
+#include "tests/support/program.h"
+
+namespace renewfit {
+namespace {
+
+using Json = nlohmann::json;
+
+// Without the reference data, one empty case stands in, and is skipped visibly.
+std::vector<std::string> ReferenceNames(const char* having) {
+  const std::filesystem::path file = test::SharedPath("reference/fits.json");
+  if (!std::filesystem::exists(file)) return {"absent"};
+  std::vector<std::string> names;
+  for (const Json& fit : Json::parse(test::ReadFile(file))) {
+    if (fit.contains(having)) names.push_back(fit["name"]);
+  }
+  return names;
+}
+
+Json Reference(const std::string& name) {
+  for (Json& fit : Json::parse(test::ReadFile(test::SharedPath("reference/fits.json")))) {
+    if (fit["name"] != name) continue;
+    Json& path = fit["config"]["data"]["path"];
+    path = test::SharedPath(path.get<std::string>());
+    return fit;
+  }
+  throw std::runtime_error("no reference fit is named " + name);
+}
+
+Json FitWithProgram(const Json& config) {
+  const test::ScratchFolder folder;
+  const test::Outcome outcome = test::RunRenewfit({"fit", folder.Write("job.yaml", config.dump())});
+  EXPECT_EQ(outcome.exit_code, 0) << outcome.err;
+  return Json::parse(test::ReadFile(folder / "results/model.json"));
+}
+
+void ExpectMatch(const Json& model, const Json& reference, const char* errors = "std_errors") {
+  EXPECT_EQ(model.at("status"), reference["status"]);
+  EXPECT_NEAR(model.at("log_likelihood"), reference["log_likelihood"], 1e-4);
+  if (!reference.contains("estimates")) return;
+  EXPECT_EQ(model.at("coefficients").size(), reference["estimates"].size());
+  for (const Json& coefficient : model.at("coefficients")) {
+    const std::string name = coefficient.at("name");
+    ASSERT_TRUE(reference["estimates"].contains(name)) << name;
+    const double error = reference[errors][name];
+    EXPECT_NEAR(coefficient.at("estimate"), reference["estimates"][name],
+                0.01 * reference["std_errors"][name].get<double>())
+        << name;
+    EXPECT_NEAR(coefficient.at("std_error"), error, 0.005 * error) << name;
+  }
+}
+
+std::string CaseName(const testing::TestParamInfo<std::string>& info) {
+  std::string name = info.param;
+  std::ranges::replace(name, '-', '_');
+  return name;
+}
+
+using ReferenceFit = testing::TestWithParam<std::string>;
+using ReferenceSandwich = testing::TestWithParam<std::string>;
+using AnyThreadCount = testing::TestWithParam<std::string>;
+
+TEST_P(ReferenceFit, Matches) {
+  SKIP_WITHOUT_SHARED();
+  const Json reference = Reference(GetParam());
+  ExpectMatch(FitWithProgram(reference["config"]), reference);
+}
+INSTANTIATE_TEST_SUITE_P(All, ReferenceFit, testing::ValuesIn(ReferenceNames("config")), CaseName);
+
+TEST_P(ReferenceSandwich, Matches) {
+  SKIP_WITHOUT_SHARED();
+  Json reference = Reference(GetParam());
+  reference["config"]["inference"]["covariance"] = "sandwich";
+  ExpectMatch(FitWithProgram(reference["config"]), reference, "sandwich_std_errors");
+}
+INSTANTIATE_TEST_SUITE_P(All, ReferenceSandwich,
+                         testing::ValuesIn(ReferenceNames("sandwich_std_errors")), CaseName);
+
+TEST_P(AnyThreadCount, GivesTheSameBits) {
+  SKIP_WITHOUT_SHARED();
+  Json config = Reference(GetParam())["config"];
+  config["threads"] = 1;
+  const Json alone = FitWithProgram(config);
+  for (const int threads : {2, 7}) {
+    config["threads"] = threads;
+    const Json model = FitWithProgram(config);
+    EXPECT_EQ(model.at("threads"), threads);
+    for (const char* key :
+         {"log_likelihood", "coefficients", "covariance", "rows_hash", "design"}) {
+      EXPECT_EQ(model.at(key), alone.at(key)) << key << " on " << threads << " threads";
+    }
+  }
+}
+INSTANTIATE_TEST_SUITE_P(Some, AnyThreadCount,
+                         testing::Values("bemtpl-weibull", "bemtpl-poisson-cluster",
+                                         "bemtpl-poisson-splines", "fertility-gengamma"),
+                         CaseName);
+
+TEST(ReferenceHdf5, TheMotorPortfolioMatches) {
+  SKIP_WITHOUT_SHARED();
+  const test::ScratchFolder folder;
+  Json reference = Reference("bemtpl-weibull");
+  Json& path = reference["config"]["data"]["path"];
+  const test::Outcome converted =
+      test::RunRenewfit({"convert", path.get<std::string>(), folder / "motor.h5"});
+  ASSERT_EQ(converted.exit_code, 0) << converted.err;
+  path = folder / "motor.h5";
+  const Json model = FitWithProgram(reference["config"]);
+  ExpectMatch(model, reference);
+  EXPECT_EQ(model.at("rows_used"), 163'212);
+}
+
+// The fertility table as each writer saves it, without and with missing values.
+TEST(ReferenceHdf5, EveryWritersFileMatches) {
+  SKIP_WITHOUT_SHARED();
+  for (const auto& [folder, name, rows] :
+       {std::tuple("files/complete", "fertility-weibull", 1243),
+        std::tuple("files/gaps", "fertility-weibull-gaps", 1175)}) {
+    Json reference = Reference(name);
+    for (const std::filesystem::path& file :
+         std::filesystem::directory_iterator(test::SharedPath(folder))) {
+      if (file.filename() == "pandas-fixed.h5") continue;  // Its text columns are pickles.
+      SCOPED_TRACE(file);
+      reference["config"]["data"]["path"] = file;
+      const Json model = FitWithProgram(reference["config"]);
+      ExpectMatch(model, reference);
+      EXPECT_EQ(model.at("rows_used"), rows);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace renewfit
