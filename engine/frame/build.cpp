@@ -97,6 +97,7 @@ class FrameBuilder {
   // Warns of each label that no rank has among its levels, and returns the first such warning.
   std::string WarnOfAbsentLabels(const std::vector<std::pair<std::string, bool>>& labels) {
     std::vector<double> found;
+    found.reserve(labels.size());
     for (const auto& label : labels) found.push_back(label.second ? 1 : 0);
     if (!found.empty()) ranks_.Max(found);
     std::string first;
