@@ -4,13 +4,12 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cmath>
 #include <numeric>
 
 #include "engine/base/errors.h"
-#include "engine/base/suggest.h"
 #include "engine/methods/options.h"
+#include "io/config/values.h"
 
 namespace renewfit {
 namespace {
@@ -26,39 +25,23 @@ std::string_view TrimSpaces(std::string_view text) {
   return text;
 }
 
-double ReadFinite(std::string_view option, std::string_view text) {
-  std::string_view digits = TrimSpaces(text);
-  if (digits.starts_with('+')) digits.remove_prefix(1);
-  double value = 0;
-  const auto [end, error] = std::from_chars(digits.begin(), digits.end(), value);
-  if (error != std::errc() || end != digits.end() || !std::isfinite(value)) {
-    throw ConfigError(fmt::format("{}: '{}' is not a finite number", option, text));
-  }
-  return value;
+// Values follow the rules of a config, and get its messages.
+template <typename T>
+T ReadOption(const std::string& option, std::string_view text, const ValueType<T>& type) {
+  return type.read(Setting::Literal(std::string(TrimSpaces(text))), option);
 }
 
-double ReadPositive(std::string_view option, std::string_view text) {
-  const double value = ReadFinite(option, text);
-  if (value <= 0) throw ConfigError(fmt::format("{}: {} is not a positive number", option, text));
-  return value;
+double ReadPositive(const std::string& option, std::string_view text) {
+  return ReadOption(option, text, NumberType(0, INFINITY));
 }
 
-int64_t ReadWhole(std::string_view option, std::string_view text, int64_t least, int64_t most) {
-  const double value = ReadFinite(option, text);
-  if (value != std::floor(value) || value < least || value > most) {
-    throw ConfigError(
-        fmt::format("{}: {} is not a whole number from {} to {}", option, text, least, most));
-  }
-  return static_cast<int64_t>(value);
+int64_t ReadWhole(const std::string& option, std::string_view text, int64_t least, int64_t most) {
+  return static_cast<int64_t>(ReadOption(option, text, WholeType(least, most)));
 }
 
-size_t ReadChoice(std::string_view option, const std::string& text,
+size_t ReadChoice(const std::string& option, std::string_view text,
                   std::span<const std::string> names) {
-  const auto found = std::ranges::find(names, text);
-  if (found == names.end()) {
-    throw ConfigError(fmt::format("{}: '{}' is unknown{}", option, text, Suggest(text, names)));
-  }
-  return found - names.begin();
+  return ReadOption(option, text, PositionType({names.begin(), names.end()}));
 }
 
 std::vector<int> ReadCounts(const PmfArguments& arguments) {
@@ -87,11 +70,12 @@ NamedValues ReadNamedValues(std::span<const std::string> words) {
     if (equals == std::string::npos) {
       throw ConfigError(fmt::format("--param: '{}' is not of the form NAME=VALUE", word));
     }
-    const std::string name(TrimSpaces(std::string_view(word).substr(0, equals)));
+    const std::string name{TrimSpaces(word.substr(0, equals))};
     if (std::ranges::count(values, name, &NamedValues::value_type::first) > 0) {
       throw ConfigError(fmt::format("--param: '{}' is given twice", name));
     }
-    values.emplace_back(name, ReadFinite("--param " + name, word.substr(equals + 1)));
+    values.emplace_back(name, ReadOption("--param " + name, word.substr(equals + 1),
+                                         NumberType(-INFINITY, INFINITY)));
   }
   return values;
 }
@@ -151,7 +135,7 @@ std::vector<double> CanonicalParameters(const Model& model, const NamedValues& v
   for (const auto& [name, value] : values) {
     const size_t index = ReadChoice("--param", name, names);
     if (model.parameters[index].positive && value <= 0) {
-      throw ConfigError(fmt::format("--param {}: {} is not a positive number", name, value));
+      throw ConfigError(fmt::format("--param {} must be a number above 0, not {}", name, value));
     }
     canonical[index] = model.parameters[index].ToCanonical(value);
   }
