@@ -16,7 +16,7 @@ struct GroupKey {
   std::array<double, kMaxParameters> parameters{};
   double log_exposure = 0;
 
-  auto operator<=>(const GroupKey&) const = default;
+  auto operator<=>(const GroupKey&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 // One entry for each group and query, in an order that depends on their values alone.
@@ -45,7 +45,7 @@ class RowGroups {
     GroupKey key;
     Query query;
 
-    auto operator<=>(const Entry&) const = default;
+    auto operator<=>(const Entry&) const = default;  // NOLINT(modernize-use-nullptr)
   };
 
   Entry EntryOf(const RowBlock& block, size_t row) const;
