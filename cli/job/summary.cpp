@@ -21,6 +21,11 @@ std::string Counted(size_t number, std::string_view one, std::string_view many) 
   return fmt::format("{} {}", GroupDigits(number), number == 1 ? one : many);
 }
 
+std::string Total(double sum) {
+  const bool whole = sum == std::floor(sum) && sum < 1e18;
+  return whole ? GroupDigits(static_cast<size_t>(sum)) : fmt::format("{:.10g}", sum);
+}
+
 std::string DescribeModel(const ModelSpec& spec) {
   std::vector<std::string> parts = {spec.family};
   const auto add = [&](bool present, const std::string& text) {
@@ -45,9 +50,9 @@ std::string DescribeRows(const RowTally& tally) {
   std::string text =
       fmt::format("{} used of {} read", GroupDigits(tally.used), GroupDigits(tally.read));
   if (tally.weight != static_cast<double>(tally.used)) {
-    text += fmt::format(", with a total weight of {:.12g}", tally.weight);
+    text += ", with a total weight of " + Total(tally.weight);
   }
-  text = Fact("Rows", fmt::format("{}; {:.12g} events", text, tally.events));
+  text = Fact("Rows", fmt::format("{}; {} events", text, Total(tally.events)));
   const auto add = [&](size_t rows, const std::string& fate) {
     if (rows > 0) text += Fact("", GroupDigits(rows) + " " + fate);
   };
@@ -63,10 +68,10 @@ std::string DescribeRows(const RowTally& tally) {
   return text;
 }
 
-// Five significant digits, with the points aligned for ordinary sizes.
+// Points are aligned, except where that would leave fewer than three digits.
 std::string Cell(double value) {
   if (std::isnan(value)) return fmt::format("{:>12}", "-");
-  const bool ordinary = value == 0 || (std::abs(value) >= 1e-3 && std::abs(value) < 1e4);
+  const bool ordinary = value == 0 || (std::abs(value) >= 1e-4 && std::abs(value) < 1e4);
   return ordinary ? fmt::format("{:12.6f}", value) : fmt::format("{:12.3e}", value);
 }
 

@@ -54,40 +54,52 @@ std::vector<NameAround> ContrastsOf(const Recoding& recoding, const VariableReci
   return found;
 }
 
-// Marks the term that takes up the effect of the reference level. Where the model lacks that
-// term, the effect spreads over others of the same parameter.
-void MarkLowerTerm(Recoding& recoding, const NameAround& around) {
-  const std::string lower = around.Without();
-  const std::string parameter = lower.substr(0, lower.find(':') + 1);
-  const bool present = recoding.contains(lower);
-  for (auto& [name, recoded] : recoding) {
-    if (present ? name == lower : name.starts_with(parameter)) recoded.comparable = false;
+// Adds `effect` to the coefficient `name`. A name that holds the reference level of one of
+// `factors` has no coefficient, but its indicator is 1 less those of all other levels. Where the
+// model cannot take up the effect that way, the whole parameter is no longer comparable.
+void AddEffect(Recoding& recoding, std::span<const VariableRecipe> factors, const std::string& name,
+               const Recoded& effect, double sign) {
+  if (const auto found = recoding.find(name); found != recoding.end()) {
+    found->second.Add(effect, sign);
+    return;
+  }
+  for (const VariableRecipe& factor : factors) {
+    const std::optional<NameAround> around = FindPart(name, factor.label + factor.levels[0]);
+    if (!around) continue;
+    AddEffect(recoding, factors, around->Without(), effect, sign);
+    for (const std::string& level : std::span(factor.levels).subspan(1)) {
+      recoding[around->With(factor.label + level)].Add(effect, -sign);
+    }
+    return;
+  }
+  for (auto& [other, recoded] : recoding) {
+    if (other.starts_with(name.substr(0, name.find(':') + 1))) recoded.comparable = false;
   }
 }
 
-// The indicator of the new reference is 1 less the indicators of all other levels.
-void MoveReference(Recoding& recoding, const VariableRecipe& factor, const std::string& reference) {
-  for (const NameAround& around : ContrastsOf(recoding, factor, reference)) {
-    const Recoded moved = recoding.extract(around.With(factor.label + reference)).mapped();
-    for (const std::string& level : factor.levels) {
-      if (level != reference) recoding[around.With(factor.label + level)].Add(moved, -1);
-    }
-    const auto lower = recoding.find(around.Without());
-    if (lower != recoding.end()) {
-      lower->second.Add(moved, 1);
-    } else {
-      MarkLowerTerm(recoding, around);
+// Makes the level at `position` the first of `factor`, which is one of `factors`.
+void MoveReference(Recoding& recoding, std::span<const VariableRecipe> factors,
+                   VariableRecipe& factor, size_t position) {
+  const std::vector<NameAround> contrasts = ContrastsOf(recoding, factor, factor.levels[position]);
+  std::swap(factor.levels[0], factor.levels[position]);
+  for (const NameAround& around : contrasts) {
+    const std::string name = around.With(factor.label + factor.levels[0]);
+    const Recoded effect = recoding.extract(name).mapped();
+    AddEffect(recoding, factors, around.Without(), effect, 1);
+    for (const std::string& level : std::span(factor.levels).subspan(1)) {
+      recoding[around.With(factor.label + level)].Add(effect, -1);
     }
   }
 }
 
 // A reference that the earlier model never saw starts out equal to the earlier reference.
-void MarkUnseenReference(Recoding& recoding, const VariableRecipe& factor) {
+void MarkUnseenReference(Recoding& recoding, std::span<const VariableRecipe> factors,
+                         const VariableRecipe& factor) {
   for (const NameAround& around : ContrastsOf(recoding, factor, factor.levels.back())) {
     for (const std::string& level : factor.levels) {
       recoding[around.With(factor.label + level)].comparable = false;
     }
-    MarkLowerTerm(recoding, around);
+    AddEffect(recoding, factors, around.Without(), {.comparable = false}, 1);
   }
 }
 
@@ -96,13 +108,16 @@ Recoding Recode(const SavedModel& earlier, const Recipe& recipe) {
   for (size_t i = 0; i < earlier.fit.coefficients.size(); ++i) {
     recoding[earlier.fit.coefficients[i].name].weights[i] = 1;
   }
-  for (const VariableRecipe& now : recipe.variables) {
-    const VariableRecipe* then = earlier.recipe.Find(now.label);
-    if (then == nullptr || then->levels.empty() || now.levels.empty()) continue;
-    if (std::ranges::find(then->levels, now.levels[0]) == then->levels.end()) {
-      MarkUnseenReference(recoding, *then);
-    } else if (then->levels[0] != now.levels[0]) {
-      MoveReference(recoding, *then, now.levels[0]);
+  std::vector<VariableRecipe> factors = earlier.recipe.variables;
+  std::erase_if(factors, [](const VariableRecipe& variable) { return variable.levels.empty(); });
+  for (VariableRecipe& factor : factors) {
+    const VariableRecipe* now = recipe.Find(factor.label);
+    if (now == nullptr || now->levels.empty()) continue;
+    const auto reference = std::ranges::find(factor.levels, now->levels[0]);
+    if (reference == factor.levels.end()) {
+      MarkUnseenReference(recoding, factors, factor);
+    } else if (reference != factor.levels.begin()) {
+      MoveReference(recoding, factors, factor, reference - factor.levels.begin());
     }
   }
   return recoding;
