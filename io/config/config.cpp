@@ -62,7 +62,11 @@ void CheckKeys(const Setting& map, const std::string& prefix, std::span<const Op
       entry.Refuse(fmt::format("unknown key {}{}", QuoteForMessage(key),
                                HintForKey(options, entry.key, known)));
     }
-    if (!NamesUnder(options, key + ".").empty()) CheckKeys(entry, key + ".", options);
+    if (!NamesUnder(options, key + ".").empty()) {
+      CheckKeys(entry, key + ".", options);
+    } else if (entry.kind == Setting::Kind::kNull && entry.text.empty() && entry.line > 0) {
+      entry.Refuse(fmt::format("{} has no value; give one, or write null for the default", key));
+    }
   }
 }
 
@@ -142,7 +146,7 @@ Setting ReadSettings(const std::filesystem::path& file, std::span<const Override
                                .name = file, .folder = file.parent_path(), .is_file = true}));
   Config unused;
   const std::vector<Option> options = BindOptions(unused);
-  CheckKeys(root, "", options);
+  if (root.kind != Setting::Kind::kMap) CheckKeys(root, "", options);
   for (const Override& change : overrides) ApplyOverride(change, options, root);
   return root;
 }

@@ -74,8 +74,8 @@ void ApplyMergeKey(Setting& map) {
 
 class TreeBuilder : public YAML::EventHandler {
  public:
-  TreeBuilder(std::shared_ptr<const SettingSource> source, bool numbered)
-      : source_(std::move(source)), numbered_(numbered) {}
+  TreeBuilder(std::string_view text, const std::shared_ptr<const SettingSource>& source)
+      : text_(text), source_(source), numbered_(source->is_file) {}
 
   Setting At(const YAML::Mark& mark, Kind kind = Kind::kNull) const {
     return {.kind = kind, .source = source_, .line = numbered_ ? mark.line + 1 : 0};
@@ -93,7 +93,13 @@ class TreeBuilder : public YAML::EventHandler {
     if (++documents_ > kMostDocuments) throw YAML::ParserException(mark, "unexpected character");
   }
   void OnDocumentEnd() override {}
-  void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override { Add(At(mark), anchor); }
+  void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+    Setting null = At(mark);
+    const std::string word = Folded(text_.substr(std::min<size_t>(mark.pos, text_.size()), 4));
+    // A null that is spelled out has text, and a value that was left blank has none.
+    if (word == "null" || word.starts_with('~')) null.text = "null";
+    Add(std::move(null), anchor);
+  }
 
   void OnAnchor(const YAML::Mark& mark, const std::string& /*name*/) override {
     anchor_lines_.push_back(At(mark).line);
@@ -196,6 +202,7 @@ class TreeBuilder : public YAML::EventHandler {
     }
   }
 
+  std::string_view text_;
   std::shared_ptr<const SettingSource> source_;
   bool numbered_;
   Setting root_;
@@ -216,7 +223,7 @@ Setting ParseYaml(std::string_view bytes, const std::shared_ptr<const SettingSou
     file.Refuse(fmt::format("a config may hold {} MiB at most", kMaxConfigBytes >> 20));
   }
   const std::string text = CleanYamlText(bytes, file);
-  TreeBuilder builder(source, source->is_file);
+  TreeBuilder builder(text, source);
   std::istringstream stream(text);
   try {
     for (YAML::Parser parser(stream); parser.HandleNextDocument(builder);) continue;

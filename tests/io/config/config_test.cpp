@@ -153,6 +153,7 @@ TEST_F(ConfigTest, MistakesAreNamedWithTheirLine) {
       {"    weights: w", "line 6: bad YAML"},
       {"output: \"out\nthreads: 2\n", "never closed"},
       {"---\nreport: false", "line 7: a second YAML document"},
+      {"  exposure:\n  weights: w", "line 6: model.exposure has no value"},
       {"solver: 5", "solver must be a map"},
       {"inference: {covariance: cluster}", "needs inference.cluster"},
       {"limits: {max_drift: 3}", "needs solver.warm_start"},
@@ -196,7 +197,7 @@ TEST_F(ConfigTest, EveryWayOfSavingGivesTheSameConfig) {
        {"\xEF\xBB\xBF" + kBase, each("", "", "\r\n"), each("", "", "\r"), each("", "", " \t\n\t\n"),
         "\xFF\xFE" + each("", zero, "\r\n"), "\xFE\xFF" + each(zero, "", "\n"),
         each("", zero, "\n"), each("", zero + zero + zero, "\n"), "---\n" + kBase + "...\n",
-        kBase + "---\n", "# caf\xE9\n" + kBase, kBase + "solver:\nthreads:\n"}) {
+        kBase + "---\n", "# caf\xE9\n" + kBase, kBase + "solver:\nthreads: null # é\nreport: ~"}) {
     EXPECT_EQ(Resolved(Read(text)), expected) << text;
   }
 }
