@@ -8,6 +8,7 @@
 #include "cli/fit.h"
 #include "cli/inspect.h"
 #include "cli/pmf.h"
+#include "cli/predict.h"
 #include "engine/base/errors.h"
 #include "io/version.h"
 
@@ -23,8 +24,9 @@ ExitCode Dispatch(int argc, char** argv) {
   CLI::App app("Fits renewal-process count regressions.", "renewfit");
   app.set_version_flag("--version", fmt::format("renewfit {}", Version()));
   app.require_subcommand(1);
-  const std::vector<Command> commands = {AddFitCommand(app), AddPmfCommand(app),
-                                         AddInspectCommand(app), AddConvertCommand(app)};
+  const std::vector<Command> commands = {AddFitCommand(app),      AddPredictCommand(app),
+                                         AddSimulateCommand(app), AddPmfCommand(app),
+                                         AddInspectCommand(app),  AddConvertCommand(app)};
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {

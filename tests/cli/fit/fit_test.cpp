@@ -146,7 +146,8 @@ TEST(FitCommand, SlurmLimitsThreadsUnlessTheyAreAskedFor) {
 TEST(FitCommand, EveryExampleConfigRuns) {
   int examples = 0;
   for (const fs::path& file : fs::directory_iterator(test::SourcePath("configs"))) {
-    if (file.extension() != ".yaml") continue;
+    // The portfolio's table is made by `simulate`, whose tests run its config.
+    if (file.extension() != ".yaml" || file.stem() == "portfolio") continue;
     const test::ScratchFolder out;
     const Outcome outcome = test::RunRenewfit({"fit", file, "--output", out.path()});
     ASSERT_EQ(outcome.exit_code, 0) << file << outcome.err;

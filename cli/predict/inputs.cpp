@@ -1,0 +1,114 @@
+#include "cli/predict/inputs.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "cli/job/spelling.h"
+#include "engine/design/plan.h"
+#include "engine/frame/columns.h"
+#include "io/predict/stream.h"
+#include "io/predict/written_model.h"
+#include "io/results/model_file.h"
+
+namespace renewfit {
+namespace {
+
+// A model file of either kind, before it meets the data.
+struct ModelSource {
+  std::filesystem::path file;
+  Config config;
+  AppliedModel fitted;
+  std::optional<std::map<std::string, double>> written;
+};
+
+ModelSource OpenModel(const std::filesystem::path& path, Console& console) {
+  if (IsWrittenModel(path)) {
+    WrittenModel written = ReadWrittenModel(path);
+    return {path, written.config, {ResolveModel(written.config.model)}, written.coefficients};
+  }
+  const SavedModel saved = ReadModel(path);
+  AppliedModel fitted{
+      ResolveModel(saved.config.model), saved.recipe, {}, saved.fit.Values(), saved.fit.covariance,
+      saved.config.probabilities};
+  for (const Coefficient& coefficient : saved.fit.coefficients) {
+    fitted.names.push_back(coefficient.name);
+  }
+  if (!saved.good()) {
+    console.Notice(saved.fit.status == FitStatus::kNotConverged
+                       ? "warning: this model's fit did not converge"
+                       : "warning: this model's fit was rejected by its limits");
+  }
+  return {ModelFilePath(path), saved.config, std::move(fitted)};
+}
+
+// What the model's config says about the meaning of cells holds for new data too, and what it says
+// about the layout of its own files holds for those. The command line overrides both.
+ReadOptions InheritReadOptions(ReadOptions given, const ReadOptions& known) {
+  if (!given.missing_values) given.missing_values = known.missing_values;
+  std::error_code ignored;
+  const auto same_file = [&](const std::string& a, const std::string& b) {
+    return std::filesystem::equivalent(a, b, ignored);
+  };
+  if (known.paths.empty() || std::ranges::equal(given.paths, known.paths, same_file)) {
+    for (const auto member : {&ReadOptions::table, &ReadOptions::delimiter, &ReadOptions::decimal,
+                              &ReadOptions::thousands, &ReadOptions::encoding}) {
+      if ((given.*member).empty()) given.*member = known.*member;
+    }
+    if (given.header_line == 0) given.header_line = known.header_line;
+    if (given.column_names.empty()) given.column_names = known.column_names;
+  }
+  const std::vector<std::string> names = ListColumnNames(given);
+  for (const auto member : {&ReadOptions::factors, &ReadOptions::numeric}) {
+    if (!(given.*member).empty()) continue;
+    std::ranges::copy_if(
+        known.*member, std::back_inserter(given.*member),
+        [&](const std::string& name) { return MatchColumn(names, name).has_value(); });
+  }
+  return given;
+}
+
+std::vector<std::string> ColumnsToRead(const ModelSource& source,
+                                       std::span<const std::string> names, bool response) {
+  const Model& model = source.fitted.model;
+  Recipe recipe = source.fitted.recipe;
+  if (source.written) recipe.dot_columns = PlanModel(model, names).dot_columns;
+  if (response) {
+    const NeededColumns present(names);
+    const Expression count = PlanModel(model, recipe.dot_columns).response;
+    if (!present.Has(count) || !(model.spec.censored.empty() || present.Has(model.spec.censored))) {
+      throw ConfigError(
+          fmt::format("--log-likelihood and --residuals need the response, but the data lack {}",
+                      present.Has(count) ? "'" + model.spec.censored + "'" : Quote(count)));
+    }
+  }
+  return ColumnsToPredict(model, recipe, names, response);
+}
+
+}  // namespace
+
+ApplyInputs LoadApplyInputs(const ApplyRequest& request, bool response, std::optional<size_t> rows,
+                            const Collective& ranks, Console& console) {
+  ModelSource source = OpenModel(request.model, console);
+  ApplyInputs inputs{.output = {.path = request.output, .ranks = &ranks}};
+  if (!rows) inputs.output.inputs = ExpandPaths(request.data.paths);
+  inputs.output.inputs.push_back(source.file);
+  CheckOutputPath(request.output, inputs.output.inputs);
+  if (rows) {
+    ColumnsToRead(source, {}, response);
+    inputs.data.table = ShareOfRows(*rows, ranks);
+  } else {
+    ReadOptions options = request.data;
+    options.ranks = &ranks;
+    options = InheritReadOptions(std::move(options), source.config.data);
+    const std::vector<std::string> names = SpellAsInConfig(ListColumnNames(options), source.config);
+    inputs.data = ReadTable(options, ColumnsToRead(source, names, response), request.identifiers);
+    console.Warn(inputs.data.warnings);
+  }
+  inputs.fitted = source.written ? ModelWithValues(source.fitted.model, *source.written,
+                                                   inputs.data.table, ranks)
+                                 : std::move(source.fitted);
+  return inputs;
+}
+
+}  // namespace renewfit

@@ -1,0 +1,95 @@
+#include "cli/predict/run.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "cli/job/allowance.h"
+#include "cli/predict/inputs.h"
+#include "io/predict/stream.h"
+#include "io/table/exchange.h"
+
+namespace renewfit {
+namespace {
+
+void WarnOfGaps(const Gaps& gaps, Console& console) {
+  std::vector<std::string> warnings;
+  const auto add = [&](size_t rows, std::string_view cause) {
+    if (rows == 0) return;
+    warnings.push_back(fmt::format("{} missing values, since {}",
+                                   rows == 1 ? "1 row has" : GroupDigits(rows) + " rows have",
+                                   cause));
+  };
+  add(gaps.unusable, "an input is missing, unseen or out of range");
+  add(gaps.extreme, "the parameters there are too extreme");
+  add(gaps.unobserved, "the response is missing, invalid or out of reach, or the weight is 0");
+  if (!gaps.first_fault.empty())
+    warnings.push_back("the first bad value is in " + gaps.first_fault);
+  console.Warn(warnings);
+}
+
+void ReportWritten(size_t own_rows, const WriteOptions& output) {
+  const std::vector<size_t> rows = GatherNumbers(*output.ranks, own_rows);
+  if (output.ranks->rank() != 0) return;
+  const size_t total = std::accumulate(rows.begin(), rows.end(), size_t{0});
+  PrintResult(fmt::format("Wrote {} row{} to {}\n", GroupDigits(total), total == 1 ? "" : "s",
+                          output.path.string()));
+}
+
+void SimulateFromModel(const ApplyRequest& request, std::optional<size_t> rows,
+                       const Collective& ranks) {
+  Console console(true, ranks);
+  const ApplyInputs inputs = LoadApplyInputs(request, false, rows, ranks, console);
+  const Table& table = inputs.data.table;
+  std::vector<Column> carried = inputs.data.identifiers;
+  for (const Column& column : table.columns) {
+    if (!MatchColumn(request.identifiers, column.name())) carried.push_back(column);
+  }
+  WarnOfGaps(
+      WriteSimulation(inputs.fitted, table, {request.seed, request.unseen}, carried, inputs.output),
+      console);
+  ReportWritten(table.rows, inputs.output);
+}
+
+}  // namespace
+
+ExitCode RunPredict(const ApplyRequest& request, PredictOptions options, const Collective& ranks) {
+  options.seed = request.seed;
+  options.unseen = request.unseen;
+  RunWithin(request.threads, request.memory_limit, [&] {
+    Console console(true, ranks);
+    const ApplyInputs inputs =
+        LoadApplyInputs(request, options.needs_response(), std::nullopt, ranks, console);
+    const Table& table = inputs.data.table;
+    if (options.std_error && inputs.fitted.covariance.empty()) {
+      throw ConfigError("--std-error needs the covariance of a fit, and this model has none");
+    }
+    const std::string& weights = inputs.fitted.model.spec.weights;
+    if (options.log_likelihood && !weights.empty() && table.Find(weights) == nullptr) {
+      console.Notice(fmt::format("warning: the data lack '{}', so each row weighs 1", weights));
+    }
+    WarnOfGaps(
+        WritePredictions(inputs.fitted, table, options, inputs.data.identifiers, inputs.output),
+        console);
+    ReportWritten(table.rows, inputs.output);
+  });
+  return kExitDone;
+}
+
+ExitCode RunSimulate(const ApplyRequest& request, std::optional<size_t> rows,
+                     const Collective& ranks) {
+  if (request.data.paths.empty() != rows.has_value()) {
+    throw ConfigError("simulate needs either MODEL and DATA, or --rows (see --help)");
+  }
+  if (rows && !request.identifiers.empty()) throw ConfigError("--id needs DATA to take it from");
+  RunWithin(request.threads, request.memory_limit, [&] {
+    if (!request.model.empty()) return SimulateFromModel(request, rows, ranks);
+    const WriteOptions output{.path = request.output, .ranks = &ranks};
+    WritePortfolio(*rows, request.seed, output);
+    ReportWritten(ShareOfRows(*rows, ranks).rows, output);
+  });
+  return kExitDone;
+}
+
+}  // namespace renewfit

@@ -1,0 +1,34 @@
+// The `predict` and `simulate` commands, once their arguments are parsed.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cli/exit_code.h"
+#include "engine/predict/predict.h"
+#include "io/table/read.h"
+
+namespace renewfit {
+
+// What both commands take.
+struct ApplyRequest {
+  std::filesystem::path model;  // A model.json, its folder, or a model written in YAML.
+  ReadOptions data;
+  std::vector<std::string> identifiers;
+  std::filesystem::path output;
+  std::optional<int> threads;
+  std::optional<size_t> memory_limit;
+  uint64_t seed = 1;
+  UnseenLevels unseen = UnseenLevels::kError;
+};
+
+// Every rank calls these, and works on its own range of the rows.
+ExitCode RunPredict(const ApplyRequest& request, PredictOptions options,
+                    const Collective& ranks = Collective::Alone());
+// `rows` stands in for the data. Without a model, it writes the synthetic portfolio.
+ExitCode RunSimulate(const ApplyRequest& request, std::optional<size_t> rows,
+                     const Collective& ranks = Collective::Alone());
+
+}  // namespace renewfit

@@ -1,0 +1,48 @@
+// A model with values for its coefficients, ready for another table.
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "engine/design/recipe.h"
+#include "engine/frame/apply.h"
+#include "engine/model/model.h"
+
+namespace renewfit {
+
+struct AppliedModel {
+  Model model;
+  Recipe recipe;
+  std::vector<std::string> names;  // PARAMETER:TERM, for the designs end to end.
+  std::vector<double> coefficients;
+  std::vector<double> covariance;  // By rows; may be empty.
+  ProbabilityOptions probabilities;
+
+  // As ApplyRecipe. Also throws ConfigError when the designs do not have these coefficients.
+  AppliedRecipe Apply(const Table& table, const ApplyOptions& options) const;
+};
+
+// The names of the coefficients of a frame's designs, end to end.
+std::vector<std::string> CoefficientNames(const Model& model, const Frame& frame);
+
+// Whether the row's count is 0 for certain.
+inline bool IsCertainZero(const Model& model, RowState state) {
+  return !model.spec.zero_truncated &&
+         (state == RowState::kNoEvents || state == RowState::kZeroExposure);
+}
+
+// The rows that were left with missing values.
+struct Gaps {
+  size_t unusable = 0;    // An input is missing, unseen or out of range.
+  size_t extreme = 0;     // Some result is beyond the reach of the numerical methods.
+  size_t unobserved = 0;  // They are predicted, but have no valid response to compare with.
+  std::string first_fault;
+
+  void Add(const Gaps& more);
+};
+
+// What the rows of `applied` lack before anything is computed.
+Gaps GapsOf(const Model& model, const AppliedRecipe& applied);
+
+}  // namespace renewfit

@@ -1,0 +1,35 @@
+// Answers for all rows but the few that are too extreme for the curves.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "engine/likelihood/row_model.h"
+
+namespace renewfit {
+
+struct RowVisit {
+  std::span<const double> coefficients;
+  int order = 0;
+  Questions questions;
+  // As for RowModel::Visit, but it may see a row more than once.
+  std::function<void(const Block& block, const double* answers)> use;
+  ProbabilityOptions probabilities;
+  // If set, it is told the plan of the blocks that `use` will see next.
+  std::function<void(const PassPlan& plan)> begin;
+};
+
+// RowModel::Visit, which fails as a whole if one row is out of reach. This finds such rows by
+// splitting the frame, and returns their numbers in the table. Needs no other rank.
+std::vector<uint32_t> VisitAllButOutliers(const Model& model, const Frame& frame,
+                                          const RowVisit& visit);
+
+// A copy of `rows`, which ascend.
+RowSet RowSetOf(std::span<const uint32_t> rows);
+
+// Sets values[p] to a row's parameter p, in a block whose parameters are computed.
+void ReadRowParameters(const Block& block, size_t row, std::span<double> values);
+
+}  // namespace renewfit

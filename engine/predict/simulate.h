@@ -1,0 +1,32 @@
+// Counts for a table's rows, made by drawing waits.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <string>
+
+#include "engine/predict/applied_model.h"
+
+namespace renewfit {
+
+struct SimulateOptions {
+  uint64_t seed = 1;
+  UnseenLevels unseen = UnseenLevels::kError;
+};
+
+// Writes `size` counts, before any censoring, for the rows from `first` on; NaN where there is
+// none. Each block of rows has its own seed, so the thread count does not matter. Throws as
+// AppliedModel::Apply does, and ConfigError for an equilibrium process without a mean wait.
+Gaps SimulateRows(const AppliedModel& fitted, const Table& table, const SimulateOptions& options,
+                  size_t first, size_t size, double* out);
+
+// The column that the model's formula has on its left, or `count` if that is an expression.
+std::string ResponseName(const Model& model, const Recipe& recipe);
+
+// The model with these coefficients, whose levels, knots and scalings are learned from the rows of
+// all ranks as a fit would learn them. `table` needs no response. Throws ConfigError unless each
+// coefficient has a value and each value a coefficient, and else as BuildFrame does.
+AppliedModel ModelWithValues(const Model& model, const std::map<std::string, double>& values,
+                             const Table& table, const Collective& ranks);
+
+}  // namespace renewfit

@@ -1,0 +1,113 @@
+#include "io/predict/stream.h"
+
+#include <tbb/parallel_invoke.h>
+
+#include <algorithm>
+#include <array>
+
+#include "engine/base/buffer.h"
+#include "engine/predict/portfolio.h"
+#include "io/table/exchange.h"
+
+namespace renewfit {
+namespace {
+
+using RangeMaker = std::function<std::vector<Column>(size_t first, size_t size)>;
+
+// Writes each range while the next is being made.
+void StreamRanges(const WriteOptions& output, std::vector<Column> layout, size_t range_rows,
+                  const RangeMaker& make) {
+  TableWriter writer(output, std::move(layout));
+  RunTogether(*output.ranks, [&] {
+    std::vector<Column> ready;
+    for (size_t first = 0; first < output.rows || !ready.empty(); first += range_rows) {
+      std::vector<Column> next;
+      tbb::parallel_invoke(
+          [&] {
+            if (!ready.empty()) writer.Append(ready);
+          },
+          [&] {
+            if (first < output.rows) next = make(first, std::min(range_rows, output.rows - first));
+          });
+      ready = std::move(next);
+    }
+  });
+  writer.Commit();
+}
+
+Gaps GatherGaps(const Gaps& own, const Collective& ranks) {
+  Parcel parcel;
+  for (const size_t rows : {own.unusable, own.extreme, own.unobserved}) parcel.Put(rows);
+  parcel.Put(own.first_fault);
+  Gaps total;
+  for (Parcel all = parcel.Gather(ranks); !all.empty();) {
+    total.Add({all.TakeNumber(), all.TakeNumber(), all.TakeNumber(), all.TakeText()});
+  }
+  return total;
+}
+
+using RangeFiller = std::function<Gaps(size_t first, size_t size, std::span<double* const> out)>;
+
+// `carried`, then a column of numbers for each name. Ranges depend on the names alone, and so do
+// the curves that are built for each.
+Gaps StreamNumbers(const WriteOptions& output, std::span<const Column> carried,
+                   const std::vector<std::string>& names, const RangeFiller& fill) {
+  constexpr size_t kValuesAtOnce = size_t{1} << 22;
+  const size_t range_rows = std::clamp<size_t>(kValuesAtOnce / names.size(), 1024, 1 << 20);
+  const size_t stride = std::min(range_rows, output.rows);
+  // Fresh pages cost more than the predictions in them, so two buffers take turns.
+  const std::array buffers = {AllocateArray<double>(stride * names.size()),
+                              AllocateArray<double>(stride * names.size())};
+  std::vector<Column> layout(carried.begin(), carried.end());
+  for (const std::string& name : names) layout.push_back(Column::Numeric(name, {}));
+  Gaps gaps;
+  StreamRanges(output, std::move(layout), range_rows, [&](size_t first, size_t size) {
+    const std::shared_ptr<double>& buffer = buffers[first / range_rows % 2];
+    std::vector<Column> columns;
+    for (const Column& column : carried) columns.push_back(column.Slice(first, size));
+    std::vector<double*> out;
+    for (const std::string& name : names) {
+      out.push_back(buffer.get() + out.size() * stride);
+      columns.push_back(Column::Numeric(name, Storage::kFloat64, {buffer, out.back()}, size));
+    }
+    gaps.Add(fill(first, size, out));
+    return columns;
+  });
+  return GatherGaps(gaps, *output.ranks);
+}
+
+}  // namespace
+
+Gaps WritePredictions(const AppliedModel& fitted, const Table& table, const PredictOptions& options,
+                      std::span<const Column> carried, WriteOptions output) {
+  output.rows = table.rows;
+  return StreamNumbers(output, carried, PredictionNames(options),
+                       [&](size_t first, size_t size, std::span<double* const> out) {
+                         return PredictRows(fitted, table, options, first, size, out);
+                       });
+}
+
+Gaps WriteSimulation(const AppliedModel& fitted, const Table& table, const SimulateOptions& options,
+                     std::span<const Column> carried, WriteOptions output) {
+  output.rows = table.rows;
+  return StreamNumbers(output, carried, {ResponseName(fitted.model, fitted.recipe)},
+                       [&](size_t first, size_t size, std::span<double* const> out) {
+                         return SimulateRows(fitted, table, options, first, size, out[0]);
+                       });
+}
+
+void WritePortfolio(size_t rows, uint64_t seed, WriteOptions output) {
+  const Table share = ShareOfRows(rows, *output.ranks);
+  output.rows = share.rows;
+  StreamRanges(output, PortfolioRows(seed, 0, 0), 1 << 18, [&](size_t first, size_t size) {
+    return PortfolioRows(seed, share.rows_before + first, size);
+  });
+}
+
+Table ShareOfRows(size_t rows, const Collective& ranks) {
+  const auto start = [&](int rank) { return rows * rank / ranks.size(); };
+  return {.rows = start(ranks.rank() + 1) - start(ranks.rank()),
+          .rows_before = start(ranks.rank())};
+}
+
+}  // namespace renewfit

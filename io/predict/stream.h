@@ -1,0 +1,26 @@
+// Writes predictions and simulated tables, a range of rows at a time.
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "engine/predict/predict.h"
+#include "engine/predict/simulate.h"
+#include "io/table/writer.h"
+
+namespace renewfit {
+
+// Every rank calls these with its own rows, and gets the gaps of all ranks or the same error.
+// `carried` columns come first in the file. WriteOptions::rows is set here.
+Gaps WritePredictions(const AppliedModel& fitted, const Table& table, const PredictOptions& options,
+                      std::span<const Column> carried, WriteOptions output);
+Gaps WriteSimulation(const AppliedModel& fitted, const Table& table, const SimulateOptions& options,
+                     std::span<const Column> carried, WriteOptions output);
+
+// The synthetic portfolio (engine/predict/portfolio.h), with `rows` over all ranks.
+void WritePortfolio(size_t rows, uint64_t seed, WriteOptions output);
+
+// A table without columns: this rank's share of `rows`.
+Table ShareOfRows(size_t rows, const Collective& ranks);
+
+}  // namespace renewfit
