@@ -10,7 +10,7 @@ FitResult FitWith(const std::filesystem::path& config, const std::string& settin
   const ScratchFolder out;
   const Outcome outcome = RunRenewfit({"fit", config, "--output", out.path(), "--set", setting});
   EXPECT_EQ(outcome.exit_code, 0) << outcome.err;
-  const FitResult fit = ReadModel(out.path()).fit;
+  FitResult fit = ReadModel(out.path()).fit;
   EXPECT_EQ(fit.status, FitStatus::kConverged) << setting;
   return fit;
 }
