@@ -110,7 +110,7 @@ bool LooksLikeData(const SampleRecord& record, std::span<const int> surplus,
 size_t FindHeader(const Sample& sample, std::string_view text, const MissingSpellings& missing) {
   constexpr size_t kDeepestHeader = 50;
   const std::vector<int> surplus = NumberSurplus(sample.records, sample.width, missing);
-  const bool numeric = std::any_of(surplus.begin(), surplus.end(), [](int s) { return s >= 0; });
+  const bool numeric = std::any_of(surplus.begin(), surplus.end(), [](int s) { return s > 0; });
   size_t header = sample.records.size();
   size_t best = 0;
   for (size_t i = 0; i < std::min(sample.records.size(), kDeepestHeader); ++i) {

@@ -29,6 +29,14 @@ double NetcdfDefaultFill(Storage storage) {
   return IsIntegral(storage) ? fills.at(storage) : 9.9692099683868690e+36;
 }
 
+// A byte has no value to spare, so its default fill counts only if filling was switched on.
+bool HasDefaultFill(hid_t dataset, const Field& field) {
+  if (!IsNetcdfVariable(dataset) || field.is_coded()) return false;
+  H5D_fill_time_t time = H5D_FILL_TIME_NEVER;
+  Check(H5Pget_fill_time(Handle(H5Dget_create_plist(dataset)), &time));
+  return field.size > 1 || time != H5D_FILL_TIME_NEVER;
+}
+
 // The attributes of the CF conventions, which other writers borrow.
 void ApplyNumberAttributes(hid_t dataset, Field& field) {
   const auto stored = [&](const char* name) {
@@ -39,7 +47,7 @@ void ApplyNumberAttributes(hid_t dataset, Field& field) {
     return values;
   };
   field.missing = stored("_FillValue");
-  if (field.missing.empty() && IsNetcdfVariable(dataset) && !field.is_coded()) {
+  if (field.missing.empty() && HasDefaultFill(dataset, field)) {
     field.missing = {NetcdfDefaultFill(field.storage)};
   }
   for (const char* name : {"missing_value", "missing-value-placeholder"}) {

@@ -55,6 +55,8 @@ void DescribeEnum(hid_t type, Field& field) {
   const Handle base(H5Tget_super(type));
   DescribeInteger(base, field);
   if (!field.refusal.empty()) return;
+  // hdf5r sets every bit for NA. Cut to the precision, that could equal the last member.
+  if (H5Tget_sign(base) == H5T_SGN_NONE) field.spare_bits = 0;
   for (int i = 0; i < Check(H5Tget_nmembers(type)); ++i) {
     double value = 0;  // The stored integer is converted where it lies.
     Check(H5Tget_member_value(type, i, &value));
@@ -63,6 +65,9 @@ void DescribeEnum(hid_t type, Field& field) {
   }
   // Writers list members in any order, h5py by name, so only the values tell the levels' order.
   std::sort(field.members.begin(), field.members.end());
+  if (field.size == 1 && field.members.size() == UINT8_MAX && field.members[0].first == 1) {
+    field.notice = "has exactly 255 levels; if hdf5r wrote it, each NA has become the last level";
+  }
   const decltype(field.members) hdf5r_logical = {{0, "FALSE"}, {1, "TRUE"}, {2, "NA"}};
   if (field.members == hdf5r_logical) field.members.pop_back();
 }

@@ -159,6 +159,9 @@ Column LabelsAsNumbers(const RowsToRead& rows, const Column& factor) {
 
 Piece InterpretNumbers(const RowsToRead& rows, const Field& field, const Request& request,
                        const Column& stored) {
+  if (!field.notice.empty() && request.reading != Reading::kIdentifier) {
+    rows.warnings.push_back(fmt::format("column '{}' {}", request.name, field.notice));
+  }
   if (field.is_coded()) {
     const Column factor = CodedFactor(rows, field, stored);
     if (request.reading == Reading::kNumbers) return {LabelsAsNumbers(rows, factor)};
@@ -167,9 +170,6 @@ Piece InterpretNumbers(const RowsToRead& rows, const Field& field, const Request
   // A double would round them.
   const bool long_integers = field.size == 8 && IsIntegral(field.storage) && field.scale == 1;
   if (request.reading == Reading::kIdentifier && long_integers) return {stored};
-  if (!field.notice.empty()) {
-    rows.warnings.push_back(fmt::format("column '{}' {}", request.name, field.notice));
-  }
   const Column numbers =
       RealValues(field, stored, MissingSpellings(rows.options.missing_values).values());
   return {request.reading == Reading::kLabels ? NumbersAsFactor(numbers) : numbers};

@@ -25,7 +25,8 @@ class Csv : public testing::Test {
   // The table as text, or the failure.
   std::string Read(std::string_view content, const std::vector<std::string>& columns = {}) {
     std::string text;
-    const std::string failure = FailureOf([&] { text = TableText(Load(content, columns).table.columns); });
+    const std::string failure =
+        FailureOf([&] { text = TableText(Load(content, columns).table.columns); });
     return text.empty() ? failure : text;
   }
 

@@ -13,7 +13,8 @@ constexpr std::string_view kPlainRead = "n=1,2 city=Köln,New York x=0.5,-12.25"
 std::string Utf16(std::u16string_view text, bool big_endian) {
   std::string bytes;
   for (const char16_t c : text) {
-    for (const int shift : {big_endian ? 8 : 0, big_endian ? 0 : 8}) bytes += static_cast<char>(c >> shift);
+    for (const int shift : {big_endian ? 8 : 0, big_endian ? 0 : 8})
+      bytes += static_cast<char>(c >> shift);
   }
   return bytes;
 }
@@ -81,7 +82,8 @@ TEST_F(Csv, AGuessedCodePageIsReportedAndCanBeSet) {
 TEST_F(Csv, ReadsGzipOfOneOrMoreMembers) {
   const std::string packed = Gzipped(folder_, kPlain);
   EXPECT_EQ(Read(packed), kPlainRead);
-  EXPECT_EQ(Read(Gzipped(folder_, kPlain.substr(0, 12)) + Gzipped(folder_, kPlain.substr(12))), kPlainRead);
+  EXPECT_EQ(Read(Gzipped(folder_, kPlain.substr(0, 12)) + Gzipped(folder_, kPlain.substr(12))),
+            kPlainRead);
   EXPECT_THAT(Read(packed.substr(0, packed.size() - 4)), HasSubstr("truncated"));
 }
 
@@ -99,6 +101,7 @@ TEST_F(Csv, SingleColumnsAndTablesWithoutNumbers) {
   EXPECT_EQ(Read("n\n1\n2\n"), "n=1,2");
   EXPECT_EQ(Read("home town\nNew York\nBern\nBasel\n"), "home town=New York,Bern,Basel");
   EXPECT_EQ(Read("a,b\nx,y\n\nz,w\n"), "a=x,z b=y,w");
+  EXPECT_EQ(Read("a,b,\nx,y,\n\nz,w,\n"), "a=x,z b=y,w");
   EXPECT_THAT(Read("x\n1,5\n2,5\n"), HasSubstr("row 1 of"));
 }
 
@@ -112,9 +115,11 @@ TEST_F(Csv, AFileWithoutAHeaderNeedsNames) {
 
 TEST_F(Csv, BrokenShapesNameTheRow) {
   EXPECT_THAT(Read("a,b\n1,2\n3,4,5\n6,7\n"), AllOf(HasSubstr("row 2 of"), HasSubstr("3 cells")));
-  EXPECT_THAT(Read("a,b,c\n1,2,3\n4,5,6\n7,8", {"a"}), AllOf(HasSubstr("row 3 of"), HasSubstr("truncated")));
+  EXPECT_THAT(Read("a,b,c\n1,2,3\n4,5,6\n7,8", {"a"}),
+              AllOf(HasSubstr("row 3 of"), HasSubstr("truncated")));
   EXPECT_THAT(Read("a,b\n1,x\n2,\"y\n3,z\n"), AllOf(HasSubstr("row 2 of"), HasSubstr("quote")));
-  EXPECT_THAT(Read("a,b\n1,\"x\n2,y\n3,\"z\n", {"a"}), AllOf(HasSubstr("row 1 of"), HasSubstr("quote")));
+  EXPECT_THAT(Read("a,b\n1,\"x\n2,y\n3,\"z\n", {"a"}),
+              AllOf(HasSubstr("row 1 of"), HasSubstr("quote")));
 }
 
 TEST_F(Csv, EmptyAndForeignFilesAreNamed) {

@@ -14,7 +14,8 @@ std::string Repeated(std::string_view text, int times) {
 }
 
 TEST_F(Csv, KnowsTheUsualSpellingsOfMissing) {
-  for (const std::string spelling : {"", "NA", "\"NA\"", "NaN", "n/a", "#N/A", "NULL", ".", "<NA>"}) {
+  for (const std::string spelling :
+       {"", "NA", "\"NA\"", "NaN", "n/a", "#N/A", "NULL", ".", "<NA>"}) {
     EXPECT_EQ(Read("n,x,g\n1," + spelling + "," + spelling + "\n2,3,a\n"), "n=1,2 x=?,3 g=?,a");
   }
   EXPECT_EQ(Read("x,g\nNone,None\n3,a\n-,a\n"), "x=?,3,? g=None,a,a");
@@ -23,8 +24,10 @@ TEST_F(Csv, KnowsTheUsualSpellingsOfMissing) {
 }
 
 TEST_F(Csv, AStrayWordIsAnErrorOnlyInAColumnThatIsUsed) {
-  const std::string text = "n,x\n" + Repeated("1,2\n", 700) + "1,two\n" + Repeated("1,2\n1,x\n", 300);
-  EXPECT_THAT(Read(text), AllOf(StartsWith("DataError: row 701 of"), HasSubstr("column 'x': 'two'")));
+  const std::string text =
+      "n,x\n" + Repeated("1,2\n", 700) + "1,two\n" + Repeated("1,2\n1,x\n", 300);
+  EXPECT_THAT(Read(text),
+              AllOf(StartsWith("DataError: row 701 of"), HasSubstr("column 'x': 'two'")));
   EXPECT_EQ(Load(text, {"n"}).table.rows, 1301);
   EXPECT_THAT(Read("n,x\ncount,kg\n1,2\n3,4\n"), HasSubstr("row 1 of"));
 }
@@ -48,12 +51,14 @@ TEST_F(Csv, DressedNumbersNeverBecomeLevels) {
     EXPECT_THAT(Read("n,x\n1," + cell + "\n"), StartsWith("DataError: row 1 of")) << cell;
   }
   EXPECT_EQ(Read("x\n１２\n"), "x=12");
-  EXPECT_EQ(Read("n,g\n1,18-25\n2,65+\n3,<18\n4,01.02.2020\n"), "n=1,2,3,4 g=18-25,65+,<18,01.02.2020");
+  EXPECT_EQ(Read("n,g\n1,18-25\n2,65+\n3,<18\n4,01.02.2020\n"),
+            "n=1,2,3,4 g=18-25,65+,<18,01.02.2020");
 }
 
 TEST_F(Csv, AMarkThatMayBeForThousandsIsNotGuessed) {
-  for (const char* text : {"n;x\n1;1.234\n", "n;x\n1;1,234\n", "n\tx\n1\t1,234\n", "n,x\n1,\"1,234\"\n",
-                           "n;x\n0,5;1.234\n", "n;x\n1;0,5\n2;1.234\n", "n;x\n1;1.234,5\n"}) {
+  for (const char* text :
+       {"n;x\n1;1.234\n", "n;x\n1;1,234\n", "n\tx\n1\t1,234\n", "n,x\n1,\"1,234\"\n",
+        "n;x\n0,5;1.234\n", "n;x\n1;0,5\n2;1.234\n", "n;x\n1;1.234,5\n"}) {
     EXPECT_THAT(Read(text), HasSubstr("data.decimal or data.thousands")) << text;
   }
   EXPECT_EQ(Read("n;x\n0,5;1,234\n"), "n=0.5 x=1.234");
@@ -70,9 +75,11 @@ TEST_F(Csv, AMarkThatMayBeForThousandsIsNotGuessed) {
 
 TEST_F(Csv, LevelsAreInByteOrderAndBooleansAreRs) {
   const LoadedTable loaded = Load("g,b\nb,True\nB,true\na,TRUE\nNew York,True\nNew  York,True\n");
-  EXPECT_THAT(loaded.table.columns[0].levels(), ElementsAre("B", "New  York", "New York", "a", "b"));
+  EXPECT_THAT(loaded.table.columns[0].levels(),
+              ElementsAre("B", "New  York", "New York", "a", "b"));
   EXPECT_THAT(loaded.table.columns[1].levels(), ElementsAre("FALSE", "TRUE"));
-  EXPECT_THAT(loaded.warnings, ElementsAre(HasSubstr("differ only in case or spacing (as do 1 more)")));
+  EXPECT_THAT(loaded.warnings,
+              ElementsAre(HasSubstr("differ only in case or spacing (as do 1 more)")));
 }
 
 TEST_F(Csv, ForcedFactorsKeepTheirSpellingAndSortByValue) {
@@ -84,7 +91,8 @@ TEST_F(Csv, ForcedFactorsKeepTheirSpellingAndSortByValue) {
 }
 
 TEST_F(Csv, NamesAreMatchedWithCare) {
-  EXPECT_THAT(Read("claims,x\n1,2\n", {"clams"}), AllOf(StartsWith("ConfigError"), HasSubstr("mean 'claims'")));
+  EXPECT_THAT(Read("claims,x\n1,2\n", {"clams"}),
+              AllOf(StartsWith("ConfigError"), HasSubstr("mean 'claims'")));
   EXPECT_EQ(Read("x,X\n1,2\n", {"X"}), "X=2");
   EXPECT_THAT(Read("ab,AB\n1,2\n", {"Ab"}), StartsWith("ConfigError"));
   EXPECT_THAT(Read("n,x,x\n1,2,3\n", {"x"}), HasSubstr("more than once"));

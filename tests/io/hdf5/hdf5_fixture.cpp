@@ -41,10 +41,12 @@ Handle Hdf5::Add(const std::string& path, hid_t type, const std::vector<hsize_t>
 
 namespace {
 
-void SetScalar(hid_t file, const std::string& path, const std::string& name, hid_t type, const void* value) {
+void SetScalar(hid_t file, const std::string& path, const std::string& name, hid_t type,
+               const void* value) {
   const Handle object(H5Oopen(file, path.c_str(), H5P_DEFAULT));
   const Handle space(H5Screate(H5S_SCALAR));
-  Check(H5Awrite(Handle(H5Acreate2(object, name.c_str(), type, space, H5P_DEFAULT, H5P_DEFAULT)), type, value));
+  Check(H5Awrite(Handle(H5Acreate2(object, name.c_str(), type, space, H5P_DEFAULT, H5P_DEFAULT)),
+                 type, value));
 }
 
 }  // namespace

@@ -65,16 +65,18 @@ TEST_F(Hdf5, ReadsChunksWithEveryFilterAndGaps) {
       const Handle properties = Chunked({500, wide});
       H5Pset_filter(properties, lzf ? 32000 : 32001, H5Z_FLAG_OPTIONAL, 0, nullptr);
       const std::array<hsize_t, 2> shape = {1000, 1}, most = {1000, wide};
-      const Handle dataset(H5Dcreate2(*file_, ((lzf ? "lzf" : "blosc") + std::to_string(wide)).c_str(),
-                                      H5T_NATIVE_DOUBLE, Handle(H5Screate_simple(2, shape.data(), most.data())),
-                                      H5P_DEFAULT, properties, H5P_DEFAULT));
+      const Handle dataset(
+          H5Dcreate2(*file_, ((lzf ? "lzf" : "blosc") + std::to_string(wide)).c_str(),
+                     H5T_NATIVE_DOUBLE, Handle(H5Screate_simple(2, shape.data(), most.data())),
+                     H5P_DEFAULT, properties, H5P_DEFAULT));
       for (const hsize_t first : {0, 500}) {
         std::vector<double> chunk(500 * wide);
         for (size_t i = 0; i < 500; ++i) chunk[i * wide] = values[first + i];
         std::string packed(9000, '\0');
         const size_t bytes = 8 * chunk.size();
         packed.resize(lzf ? lzf_compress(chunk.data(), bytes, packed.data(), packed.size())
-                          : blosc_compress_ctx(5, 1, 8, bytes, chunk.data(), packed.data(), packed.size(), "lz4", 0, 1));
+                          : blosc_compress_ctx(5, 1, 8, bytes, chunk.data(), packed.data(),
+                                               packed.size(), "lz4", 0, 1));
         const std::array<hsize_t, 2> corner = {first, 0};
         H5Dwrite_chunk(dataset, H5P_DEFAULT, 0, corner.data(), packed.size(), packed.data());
       }
@@ -84,7 +86,8 @@ TEST_F(Hdf5, ReadsChunksWithEveryFilterAndGaps) {
   const double fill = NAN;
   const hsize_t start = 0;
   H5Pset_fill_value(sparse, H5T_NATIVE_DOUBLE, &fill);
-  H5Dwrite_chunk(Add("with_gap", H5T_NATIVE_DOUBLE, {1000}, nullptr, sparse), H5P_DEFAULT, 0, &start, 4000, values.data());
+  H5Dwrite_chunk(Add("with_gap", H5T_NATIVE_DOUBLE, {1000}, nullptr, sparse), H5P_DEFAULT, 0,
+                 &start, 4000, values.data());
 
   const std::vector<Column> columns = Load().table.columns;
   ASSERT_EQ(columns.size(), 7);
@@ -100,8 +103,9 @@ TEST_F(Hdf5, UnreadableColumnsMatterOnlyWhenUsed) {
     const Handle properties = Chunked({2});
     const unsigned level = 1;
     H5Pset_filter(properties, filter, H5Z_FLAG_OPTIONAL, 1, &level);
-    H5Dwrite_chunk(Add(filter == 399 ? "odd" : "damaged", H5T_NATIVE_DOUBLE, {2}, nullptr, properties),
-                   H5P_DEFAULT, 0, &start, 4, "junk");
+    H5Dwrite_chunk(
+        Add(filter == 399 ? "odd" : "damaged", H5T_NATIVE_DOUBLE, {2}, nullptr, properties),
+        H5P_DEFAULT, 0, &start, 4, "junk");
   }
   Add<double>("n", H5T_NATIVE_DOUBLE, {1, 2});
   Add<double>("long", H5T_NATIVE_DOUBLE, {1, 2, 3});
@@ -128,7 +132,8 @@ TEST_F(Hdf5, SeveralTablesAreListed) {
     Add<double>(path, H5T_NATIVE_DOUBLE, {path[0] == 'a' ? 1.0 : 2.0});
   }
   H5Lcreate_soft("/", *file_, "a/loop", H5P_DEFAULT, H5P_DEFAULT);
-  EXPECT_THAT(Read(), AllOf(StartsWith("ConfigError"), testing::EndsWith("data.table to one of /a, /b/c")));
+  EXPECT_THAT(Read(),
+              AllOf(StartsWith("ConfigError"), testing::EndsWith("data.table to one of /a, /b/c")));
   options_.table = "b/c/";
   EXPECT_EQ(Read(), "n=2 x=2");
   options_.table = "/d";

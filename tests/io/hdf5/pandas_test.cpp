@@ -20,15 +20,19 @@ TEST_F(Hdf5, PandasTableWithBlocksCategoriesAndDates) {
   const hsize_t two = 2;
   const Handle type(H5Tcreate(H5T_COMPOUND, sizeof(Row)));
   H5Tinsert(type, "index", offsetof(Row, index), H5T_NATIVE_INT64);
-  H5Tinsert(type, "values_block_0", offsetof(Row, block), Handle(H5Tarray_create2(H5T_NATIVE_DOUBLE, 1, &two)));
+  H5Tinsert(type, "values_block_0", offsetof(Row, block),
+            Handle(H5Tarray_create2(H5T_NATIVE_DOUBLE, 1, &two)));
   H5Tinsert(type, "c", offsetof(Row, code), H5T_NATIVE_INT8);
   H5Tinsert(type, "s", offsetof(Row, text), StringType(3));
   H5Tinsert(type, "t", offsetof(Row, time), H5T_NATIVE_INT64);
-  Add<Row>("df/table", type, {{0, {1, 2}, 1, {'N', 'A'}, 86'400'000'000'000}, {1, {3, 4}, -1, {'n', 'a', 'n'}, INT64_MIN}});
+  Add<Row>("df/table", type,
+           {{0, {1, 2}, 1, {'N', 'A'}, 86'400'000'000'000},
+            {1, {3, 4}, -1, {'n', 'a', 'n'}, INT64_MIN}});
   SetText("df", "pandas_type", "frame_table");
   SetText("df", "non_index_axes", "(lp0\n(I1\n(lp1\nVy\naVc\naVx\naVs\naVt\natp2\na.");
   SetText("df/table", "values_block_0_kind", "(lp0\nVx\np1\naVy\np2\na.");
-  for (const std::string name : {"c", "s", "t"}) SetText("df/table", name + "_kind", "(lp0\nV" + name + "\np1\na.");
+  for (const std::string name : {"c", "s", "t"})
+    SetText("df/table", name + "_kind", "(lp0\nV" + name + "\np1\na.");
   SetText("df/table", "c_meta", "category");
   SetText("df/table", "t_dtype", "datetime64");
   Add<int32_t>("df/_i_table/index/sorted", H5T_NATIVE_INT32, {0, 1});
@@ -57,17 +61,20 @@ TEST_F(Hdf5, PandasFixedFormatGivesNumbersAndNamesTheRemedyForText) {
   SetText("df/block1_values", "PSEUDOATOM", "object");
   SetText("df", "pandas_type", "frame");
   EXPECT_EQ(Read({"n", "x"}), "n=1,3 x=2,4");
-  EXPECT_THAT(Read({"s"}), AllOf(StartsWith("DataError: column 's'"), HasSubstr("format=\"table\"")));
+  EXPECT_THAT(Read({"s"}),
+              AllOf(StartsWith("DataError: column 's'"), HasSubstr("format=\"table\"")));
 }
 
 TEST(Pickle, GivesStringsAndNumbersInOrder) {
-  EXPECT_THAT(PickledScalars("(lp0\nVgr\xF6\xDF\\u20ac\\u005c\np1\naI7\naL8L\nag1\naS'a\\'\\x41'\na."),
-              Optional(ElementsAre("größ€\\", "7", "8", "größ€\\", "a'A")));
+  EXPECT_THAT(
+      PickledScalars("(lp0\nVgr\xF6\xDF\\u20ac\\u005c\np1\naI7\naL8L\nag1\naS'a\\'\\x41'\na."),
+      Optional(ElementsAre("größ€\\", "7", "8", "größ€\\", "a'A")));
   EXPECT_THAT(PickledScalars("cos\nsystem\n(Vls\ntR."), Optional(ElementsAre("ls")));
 }
 
 TEST(Pickle, RefusesWhatIsNotAWholeTextPickle) {
-  for (const char* pickle : {"", "(lp0\nVa\n", "Va", "\x80\x05.", "V\\u20\n.", "V\\Uffffffff\n.", "S'\n."}) {
+  for (const char* pickle :
+       {"", "(lp0\nVa\n", "Va", "\x80\x05.", "V\\u20\n.", "V\\Uffffffff\n.", "S'\n."}) {
     EXPECT_EQ(PickledScalars(pickle), std::nullopt) << pickle;
   }
   std::string swelling = "V" + std::string(10'000, 'a') + "\np0\n";

@@ -37,7 +37,8 @@ TEST_F(Hdf5, Hdf5rEnumsOfFewBits) {
   H5Tset_precision(bits, 2);
   Add<uint8_t>("f", EnumType(bits, {{"z", 1}, {"a", 2}}), {2, 0, 1, 3});
   Add<uint8_t>("l", EnumType(bits, {{"FALSE", 0}, {"TRUE", 1}, {"NA", 2}}), {2, 0, 1, 1});
-  EXPECT_EQ(Read(), "f=a,?,z,? l=?,FALSE,TRUE,TRUE");
+  Add<uint8_t>("full", EnumType(bits, {{"a", 1}, {"b", 2}, {"c", 3}}), {3, 255, 1, 2});
+  EXPECT_EQ(Read(), "f=a,?,z,? full=c,?,a,b l=?,FALSE,TRUE,TRUE");
 }
 
 TEST_F(Hdf5, NetcdfFillsScalesAndDimensions) {
@@ -58,7 +59,10 @@ TEST_F(Hdf5, NetcdfFillsScalesAndDimensions) {
   Add<int8_t>("u", H5T_NATIVE_INT8, {-56, -1, 1});
   SetText("u", "_Unsigned", "true");
   SetNumber("u", "_FillValue", -1);
-  EXPECT_EQ(Read(), "c=ab,?,c f=1,?,? i=?,2,? p=11.5,?,10 u=200,?,1");
+  const Handle unfilled(H5Pcreate(H5P_DATASET_CREATE));
+  H5Pset_fill_time(unfilled, H5D_FILL_TIME_NEVER);
+  Add("v", H5T_NATIVE_UINT8, {3}, "\xFF\1\2", unfilled);
+  EXPECT_EQ(Read(), "c=ab,?,c f=1,?,? i=?,2,? p=11.5,?,10 u=200,?,1 v=255,1,2");
 }
 
 TEST_F(Hdf5, MatlabVectorsAndObjects) {
@@ -76,7 +80,9 @@ TEST_F(Hdf5, MatlabVectorsAndObjects) {
 
 TEST_F(Hdf5, TypesCanBeForced) {
   Add<double>("n", H5T_NATIVE_DOUBLE, {10, 9, NAN, -999});
-  Add("s", StringType(3), {4}, "1.5-20NA\0" "007");
+  Add("s", StringType(3), {4},
+      "1.5-20NA\0"
+      "007");
   Add("t", StringType(1), {4}, "12x4");
   options_.factors = {"n"};
   options_.numeric = {"s", "t"};

@@ -22,7 +22,8 @@ LoadedTable ReadAllOf(const std::vector<std::string>& paths) {
 }
 
 // The ranks' rows, end to end, must be what one process reads, under the same types and levels.
-void ExpectRanksAgree(const std::vector<std::string>& paths, const std::vector<std::string>& names) {
+void ExpectRanksAgree(const std::vector<std::string>& paths,
+                      const std::vector<std::string>& names) {
   const auto all_columns = [&](LoadedTable loaded) {
     loaded.table.columns.push_back(loaded.identifiers[0]);
     return loaded.table;
@@ -31,7 +32,8 @@ void ExpectRanksAgree(const std::vector<std::string>& paths, const std::vector<s
   for (const int size : {2, 3, 7}) {
     std::vector<Table> shares(size);
     RunOnRanks(size, [&](const Collective& ranks) {
-      shares[ranks.rank()] = all_columns(ReadTable({.paths = paths, .ranks = &ranks}, names, {&names[0], 1}));
+      shares[ranks.rank()] =
+          all_columns(ReadTable({.paths = paths, .ranks = &ranks}, names, {&names[0], 1}));
     });
     size_t before = 0;
     for (const Table& share : shares) {
@@ -67,7 +69,9 @@ TEST(Files, AreJoinedWithLevelsMatchedByLabel) {
 TEST(Files, ThatDoNotFitTogetherAreNamed) {
   const ScratchFolder folder;
   const std::string numbers = folder.Write("a.csv", "n,g\n1,2\n");
-  const auto failure = [](const std::vector<std::string>& paths) { return FailureOf([&] { ReadAllOf(paths); }); };
+  const auto failure = [](const std::vector<std::string>& paths) {
+    return FailureOf([&] { ReadAllOf(paths); });
+  };
   EXPECT_THAT(failure({numbers, folder.Write("b.csv", "n,h\n1,2\n")}),
               AllOf(StartsWith("DataError"), HasSubstr("b.csv has no column 'g'")));
   EXPECT_THAT(failure({numbers, folder / "a*"}), HasSubstr("count twice"));
@@ -75,7 +79,8 @@ TEST(Files, ThatDoNotFitTogetherAreNamed) {
   EXPECT_THAT(failure({folder.path()}), HasSubstr("is a folder"));
   ConvertTable({{numbers}}, {}, folder / "a.h5");
   ConvertTable({{folder.Write("c.csv", "n,g\n1,x\n")}}, {}, folder / "c.h5");
-  EXPECT_THAT(failure({folder / "*.h5"}), AllOf(HasSubstr("numbers in"), HasSubstr("but labels in")));
+  EXPECT_THAT(failure({folder / "*.h5"}),
+              AllOf(HasSubstr("numbers in"), HasSubstr("but labels in")));
 }
 
 TEST(Ranks, ReadWhatOneProcessReads) {
@@ -87,8 +92,9 @@ TEST(Ranks, ReadWhatOneProcessReads) {
     plain += fmt::format("{}g{},{}\r\n{}", start, i / 2, late, i % 50 == 0 ? "\r\n" : "");
     quoted += fmt::format("{}\"a\n1,2,b,c\n1,2,b,c\n{}\",{}\n", start, i % 3, late);
   }
-  const std::vector<std::string> paths = {folder.Write("plain.csv", plain), folder.Write("quoted.csv", quoted),
-                                          folder.Write("tiny.csv", "id,x,g,late\nk,2,g,l\n"), folder / "plain.h5"};
+  const std::vector<std::string> paths = {
+      folder.Write("plain.csv", plain), folder.Write("quoted.csv", quoted),
+      folder.Write("tiny.csv", "id,x,g,late\nk,2,g,l\n"), folder / "plain.h5"};
   ConvertTable({.paths = {paths[0]}, .factors = {"id"}}, {}, paths[3]);
   ASSERT_EQ(ReadTable({{paths[1]}}, {}).table.rows, 600);
   for (const std::string& path : paths) ExpectRanksAgree({path}, {"x", "g", "late"});
@@ -118,7 +124,8 @@ TEST(SharedFiles, AllReadAsThePlainCsv) {
       SCOPED_TRACE(entry.path());
       std::vector<std::string> names;
       for (const Column& column : plain.columns) {
-        if (!column.is_factor() || entry.path().stem() != "pandas-fixed") names.push_back(column.name());
+        if (!column.is_factor() || entry.path().stem() != "pandas-fixed")
+          names.push_back(column.name());
       }
       for (const Column& column : ReadTable({{entry.path()}}, names).table.columns) {
         const Column& expected = *plain.Find(column.name());
