@@ -26,7 +26,7 @@ size_t CharacterBytes(std::string_view text) {
   return std::max<ssize_t>(utf8proc_iterate(Utf8Bytes(text), std::ssize(text), &point), 0);
 }
 
-const std::string& FromWindows1252(unsigned char byte) {
+std::string_view FromWindows1252(unsigned char byte) {
   static const auto table = [] {
     std::array<std::string, 256> characters;
     for (size_t i = 0; i < characters.size(); ++i) {
@@ -82,7 +82,7 @@ std::string DecodeText(std::string_view bytes, const std::string& encoding, bool
   while (!bytes.empty()) {
     const size_t size = CharacterBytes(bytes);
     guessed |= size == 0;
-    text += size == 0 ? std::string_view(FromWindows1252(bytes[0])) : bytes.substr(0, size);
+    text += size == 0 ? FromWindows1252(bytes[0]) : bytes.substr(0, size);
     bytes.remove_prefix(std::max<size_t>(size, 1));
   }
   return text;

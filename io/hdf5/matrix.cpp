@@ -20,7 +20,7 @@ constexpr std::array<const char*, 12> kNameLists = {
 
 // A list of strings, or one string with commas.
 std::vector<std::string> NamesInAttribute(hid_t object, const std::string& attribute) {
-  const std::vector<std::string> texts = TextsAttribute(object, attribute);
+  std::vector<std::string> texts = TextsAttribute(object, attribute);
   if (texts.size() != 1) return texts;
   std::vector<std::string> names;
   CsvCursor cursor(texts[0], 0, ',');

@@ -1,4 +1,6 @@
 // What the cells of a column are taken to mean.
+#include <fmt/format.h>
+
 #include <cstring>
 
 #include "io/csv/quote.h"
@@ -16,7 +18,7 @@ std::string Repeated(std::string_view text, int times) {
 TEST_F(Csv, KnowsTheUsualSpellingsOfMissing) {
   for (const std::string spelling :
        {"", "NA", "\"NA\"", "NaN", "n/a", "#N/A", "NULL", ".", "<NA>"}) {
-    EXPECT_EQ(Read("n,x,g\n1," + spelling + "," + spelling + "\n2,3,a\n"), "n=1,2 x=?,3 g=?,a");
+    EXPECT_EQ(Read(fmt::format("n,x,g\n1,{0},{0}\n2,3,a\n", spelling)), "n=1,2 x=?,3 g=?,a");
   }
   EXPECT_EQ(Read("x,g\nNone,None\n3,a\n-,a\n"), "x=?,3,? g=None,a,a");
   options_.missing_values = {"-999", "unknown"};

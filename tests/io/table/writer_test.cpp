@@ -13,8 +13,8 @@ namespace renewfit::test {
 namespace {
 
 std::vector<Column> AwkwardColumns() {
-  std::vector<std::string> many;
-  for (int i = 0; i < 10'000; ++i) many.push_back("level " + std::to_string(i));
+  std::vector<std::string> many(10'000);
+  for (size_t i = 0; i < many.size(); ++i) many[i] = "level " + std::to_string(i);
   const std::shared_ptr<const char> text(std::shared_ptr<void>(), "007\0\0\0a,bNA\0");
   return {Column::Numeric("z/x", std::vector<double>{0.1 + 0.2, NAN, -1e-300, 1e6}),
           Column::Factor("g", std::vector<uint32_t>{2, 0, 3, 1}, {"=1+1", "a,\"b\"\nc", "'=x"}),
