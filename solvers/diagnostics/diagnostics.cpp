@@ -1,0 +1,163 @@
+#include "solvers/diagnostics/diagnostics.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "engine/base/errors.h"
+#include "engine/predict/residuals.h"
+#include "solvers/diagnostics/effects/effects.h"
+#include "solvers/diagnostics/frequencies.h"
+#include "solvers/diagnostics/pictures/pictures.h"
+
+namespace renewfit {
+namespace {
+
+constexpr size_t kMostCells = 200;
+constexpr size_t kMostCoefficientsTested = 2000;
+
+HoldoutScore ScoreHoldout(const CheckSubject& subject) {
+  const std::vector<double> sums =
+      SumAnswers(subject, 0, Questions::Observed(), 4, [](const AnsweredBlock& rows, double* sum) {
+        BlockValues weighted;
+        block::Multiply(rows.answers, rows.weights, weighted.data());
+        sum[0] += rows.block.size();
+        sum[1] += block::Sum(rows.weights);
+        sum[2] += block::Sum(weighted.data());
+        sum[3] += BlockDot(weighted.data(), rows.answers);
+      });
+  if (sums[0] == 0) throw DataError("it has no rows that can be scored");
+  HoldoutScore score{static_cast<size_t>(sums[0]), sums[1], sums[2], sums[2] / sums[1]};
+  if (score.weight > 1) {
+    const double variance = sums[3] / score.weight - score.log_score * score.log_score;
+    score.std_error = std::sqrt(std::max(variance, 0.0) / (score.weight - 1));
+  }
+  return score;
+}
+
+// The simpler family that the model itself is, if any.
+std::string PlainFamily(const Model& model) {
+  if (model.wait.family->info().name != "poisson" || model.first) return "";
+  return model.frailty ? "negbin" : "poisson";
+}
+
+class Examination {
+ public:
+  Examination(const Model& model, const BuiltFrame& built, const FitResult& fit,
+              const DiagnosticsOptions& options)
+      : model_(model), built_(built), fit_(fit), options_(options) {}
+
+  Diagnostics Run() && {
+    Attempt("the checks of the fit", [&] {
+      const CheckSubject whole = WholeSubject(model_, built_, fit_);
+      const CheckSubject sample = SampledSubject(whole);
+      const CheckSubject& subject = options_.all_rows ? whole : sample;
+      found_.basis = subject.basis;
+      Attempt("the frequencies", [&] { CheckFrequencies(subject, sample); });
+      FindEffects(subject);
+      if (options_.pictures) AddPictures(sample);
+    });
+    if (options_.holdout) {
+      Attempt("the holdout score", [&] {
+        found_.holdout = ScoreHoldout({model_, *options_.holdout, fit_.Values()});
+      });
+    }
+    return std::move(found_);
+  }
+
+ private:
+  void Attempt(std::string_view what, const std::function<void()>& work) {
+    try {
+      work();
+    } catch (const std::exception& error) {
+      found_.warnings.push_back(fmt::format("{} had to be left out: {}", what, error.what()));
+    }
+  }
+
+  void CheckFrequencies(const CheckSubject& subject, const CheckSubject& sample) {
+    fine_starts_ = ObservedCells(sample);
+    GoodnessOfFit goodness;
+    if (options_.cells.empty()) {
+      const std::vector<FrequencyCell> fine = TallyFrequencies(subject, fine_starts_);
+      goodness.cells = JoinSparseCells(fine);
+      if (options_.pictures && subject.basis.rows == sample.basis.rows)
+        found_.pictures.cells = fine;
+    } else {
+      CheckCells(model_, options_.cells, "cells");
+      std::vector<int> starts = options_.cells;
+      if (starts[0] > subject.lowest_count()) starts.insert(starts.begin(), subject.lowest_count());
+      goodness.cells = TallyFrequencies(subject, starts);
+    }
+    goodness.pearson = PearsonTest(subject, goodness.cells);
+    Attempt("the conditional-moment test", [&] {
+      if (fit_.coefficients.size() > kMostCoefficientsTested) {
+        throw ConfigError(fmt::format("it takes at most {} coefficients", kMostCoefficientsTested));
+      }
+      goodness.conditional_moment = ConditionalMomentTest(subject, fit_, goodness.cells);
+    });
+    found_.goodness = std::move(goodness);
+  }
+
+  void FindEffects(const CheckSubject& subject) {
+    const double z = -NormalQuantileOfLog(std::log((1 - options_.confidence_level) / 2));
+    std::vector<Effect> effects = EffectRatios(model_, fit_, z);
+    std::vector<Interval> averages(effects.size());
+    Attempt("the average effects",
+            [&] { averages = AverageEffects(subject, built_.recipe, fit_, z); });
+    for (size_t i = 0; i < effects.size(); ++i) {
+      if (effects[i].ratio_name.empty() && std::isnan(averages[i].estimate)) continue;
+      found_.effects.push_back(
+          {fit_.coefficients[i].name, effects[i].ratio_name, effects[i].ratio, averages[i]});
+    }
+  }
+
+  void AddPictures(const CheckSubject& sample) {
+    FitPictures& pictures = found_.pictures;
+    pictures.basis = sample.basis;
+    if (pictures.cells.empty() && !fine_starts_.empty()) {
+      Attempt("the rootogram", [&] { pictures.cells = TallyFrequencies(sample, fine_starts_); });
+    }
+    for (const std::string family : {"poisson", "negbin"}) {
+      if (pictures.cells.empty() || family == PlainFamily(model_)) continue;
+      Attempt(fmt::format("the {} fit for the rootogram", family),
+              [&] { pictures.baselines.push_back(FitBaseline(sample, family, fine_starts_)); });
+    }
+    Attempt("the picture of the hazard", [&] { AddHazards(sample, pictures); });
+    Attempt("the means by group", [&] { AddGroupMeans(sample, built_.recipe, pictures); });
+    Attempt("the Q-Q plot", [&] { pictures.residual_quantiles = ResidualQuantiles(sample); });
+  }
+
+  const Model& model_;
+  const BuiltFrame& built_;
+  const FitResult& fit_;
+  const DiagnosticsOptions& options_;
+  std::vector<int> fine_starts_;
+  Diagnostics found_;
+};
+
+}  // namespace
+
+void CheckCells(const Model& model, const std::vector<int>& cells, const std::string& key) {
+  const auto refuse = [&](const std::string& problem) {
+    throw ConfigError(fmt::format("{}: {}", key, problem));
+  };
+  if (cells.empty()) return;
+  const int lowest = model.spec.zero_truncated ? 1 : 0;
+  if (cells.size() > kMostCells) refuse(fmt::format("the limit is {} cells", kMostCells));
+  if (std::ranges::adjacent_find(cells, std::greater_equal()) != cells.end()) {
+    refuse("the counts at which cells start must ascend");
+  }
+  if (cells[0] < lowest) refuse(fmt::format("the lowest count of this model is {}", lowest));
+  if (cells.back() == lowest) refuse("at least two cells are needed");
+  if (const int highest = model.spec.censor_at.value_or(kMaxCount); cells.back() > highest) {
+    refuse(fmt::format("a cell starts at {}, but counts are known only up to {}", cells.back(),
+                       highest));
+  }
+}
+
+Diagnostics Diagnose(const Model& model, const BuiltFrame& built, const FitResult& fit,
+                     const DiagnosticsOptions& options) {
+  return Examination(model, built, fit, options).Run();
+}
+
+}  // namespace renewfit

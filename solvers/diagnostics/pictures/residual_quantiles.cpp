@@ -1,0 +1,48 @@
+#include <algorithm>
+#include <array>
+#include <numbers>
+
+#include "engine/predict/residuals.h"
+#include "solvers/diagnostics/pictures/pictures.h"
+
+namespace renewfit {
+
+std::vector<PlotPoint> ResidualQuantiles(const CheckSubject& subject) {
+  constexpr size_t kPoints = 64;
+  const auto residual = [](size_t k) { return 0.2 * (k - (kPoints - 1) / 2.0); };
+  std::array<double, kPoints> chances;
+  for (size_t k = 0; k < kPoints; ++k) {
+    chances[k] = std::erfc(-residual(k) / std::numbers::sqrt2) / 2;
+  }
+  // A row's weight is spread evenly over its stretch of the distribution function.
+  const auto add = [&](const AnsweredBlock& rows, double* sums) {
+    BlockCodes observed;
+    rows.block.ReadObserved(observed.data());
+    std::array<double, kPoints> below{};
+    for (size_t r = 0; r < rows.block.size(); ++r) {
+      const CountPlace place = PlaceOf(subject.model, observed[r], rows.answers, r);
+      const double start = std::exp(place.log_below);
+      const double weight = rows.weights[r];
+      const double slope = weight * std::exp(std::min(-place.log_at, 100.0));
+      for (size_t k = 0; k < kPoints; ++k) {
+        const double share = (chances[k] - start) * slope;
+        const double positive = share > 0 ? share : 0;
+        below[k] += positive < weight ? positive : weight;
+      }
+    }
+    for (size_t k = 0; k < kPoints; ++k) sums[k] += below[k];
+    sums[kPoints] += block::Sum(rows.weights);
+  };
+  const std::vector<double> sums =
+      SumAnswers(subject, 0, PlaceQuestions(subject.model), kPoints + 1, add);
+  const double least = 0.5 / std::max<double>(sums[kPoints], subject.basis.rows);
+  std::vector<PlotPoint> curve;
+  for (size_t k = 0; k < kPoints; ++k) {
+    const double share = sums[k] / sums[kPoints];
+    if (share < least || share > 1 - least) continue;
+    curve.push_back({NormalQuantileOfLog(std::log(share)), residual(k)});
+  }
+  return curve;
+}
+
+}  // namespace renewfit

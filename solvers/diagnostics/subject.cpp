@@ -1,0 +1,144 @@
+#include "solvers/diagnostics/subject.h"
+
+#include <tbb/parallel_for.h>
+
+#include <algorithm>
+#include <atomic>
+
+#include "engine/base/errors.h"
+#include "engine/base/random.h"
+#include "engine/design/rows/batches.h"
+
+namespace renewfit {
+namespace {
+
+size_t RowsOfAllRanks(const RowSet& rows, const Collective& ranks) {
+  auto count = static_cast<double>(rows.size());
+  ranks.Sum({&count, 1});
+  return static_cast<size_t>(count);
+}
+
+double SetAsideWeight(const BuiltFrame& built) {
+  const Frame& frame = built.frame;
+  if (built.tally.set_aside == 0 || !frame.weights) return built.tally.set_aside;
+  const auto add = [&](const RowBatch& batch, double* sum) {
+    BatchOf<double> scratch;
+    const double* weights = frame.weights->Read(batch.rows, scratch.data());
+    for (size_t i = 0; i < batch.rows.size; ++i) *sum += weights[i];
+  };
+  return built.tally.weight - SumBatches(frame.rows, 1, *frame.ranks, add)[0];
+}
+
+// A few adjacent rows, which share their cache lines, from a random place in each stretch.
+std::vector<uint32_t> PickRows(const RowSet& rows, double share) {
+  constexpr size_t kRun = 4;
+  const auto runs = static_cast<size_t>(share * rows.size()) / kRun;
+  std::vector<uint32_t> picked;
+  for (size_t run = 0; run < runs; ++run) {
+    const size_t first = rows.size() * run / runs;
+    const size_t length = rows.size() * (run + 1) / runs - first;
+    const size_t start = SeedFor(0, run) % length;
+    for (size_t k = 0; k < kRun; ++k) picked.push_back(rows[first + (start + k) % length]);
+  }
+  std::ranges::sort(picked);
+  return picked;
+}
+
+Column GatherColumn(const Column& column, RowSpan rows) {
+  if (column.is_factor()) {
+    std::vector<uint32_t> codes(rows.size);
+    column.ReadCodes(rows, codes.data());
+    return Column::Factor(column.name(), codes, column.levels());
+  }
+  std::vector<double> scratch(rows.size);
+  return Column::Numeric(column.name(), {column.Read(rows, scratch.data()), rows.size});
+}
+
+Frame GatherFrame(Frame frame, const std::vector<uint32_t>& rows) {
+  std::vector<std::optional<Column>*> columns = {&frame.counts, &frame.exposure, &frame.weights,
+                                                 &frame.censored};
+  for (Design& design : frame.designs) {
+    columns.push_back(&design.offset);
+    for (DesignPart& part : design.parts)
+      columns.insert(columns.end(), {&part.values, &part.codes});
+  }
+  tbb::parallel_for(size_t{0}, columns.size(), [&](size_t i) {
+    if (*columns[i]) *columns[i] = GatherColumn(**columns[i], {0, rows.size(), rows.data()});
+  });
+  frame.rows = RowSet(rows.size());
+  return frame;
+}
+
+}  // namespace
+
+CheckSubject WholeSubject(const Model& model, const BuiltFrame& built, const FitResult& fit) {
+  return {model, built.frame, fit.Values(), {built.tally.used}, SetAsideWeight(built)};
+}
+
+CheckSubject SampledSubject(const CheckSubject& whole) {
+  const Collective& ranks = *whole.frame.ranks;
+  const size_t rows = RowsOfAllRanks(whole.frame.rows, ranks);
+  if (rows <= kMostRowsCheckedWhole) return whole;
+  const double share = static_cast<double>(kCheckSampleRows) / rows;
+  CheckSubject sample = whole;
+  // The nudge keeps rounding from costing a run.
+  sample.frame = GatherFrame(whole.frame, PickRows(whole.frame.rows, share * (1 + 1e-9)));
+  const auto aside = static_cast<size_t>(share * (whole.basis.rows - rows));
+  sample.basis = {RowsOfAllRanks(sample.frame.rows, ranks) + aside, true};
+  sample.set_aside *= share;
+  return sample;
+}
+
+std::vector<double> SumBlocks(const CheckSubject& subject, const PassPlan& plan, size_t size,
+                              const BlockAdder& add) {
+  const size_t shards = std::min<size_t>((plan.blocks + 7) / 8, 128);
+  std::vector<std::vector<double>> parts(shards);
+  std::atomic<bool> refused = false;
+  tbb::parallel_for(size_t{0}, shards, [&](size_t shard) {
+    parts[shard].resize(size);
+    Block block(subject.model, subject.frame, plan);
+    const size_t end = plan.blocks * (shard + 1) / shards;
+    for (size_t index = plan.blocks * shard / shards; index < end && !refused; ++index) {
+      block.LoadColumns(index);
+      BlockValues weights;
+      weights.fill(1);
+      block.Weigh(weights.data());
+      if (!add(block, weights.data(), parts[shard].data())) refused = true;
+    }
+  });
+  std::vector<double> sums(size + 1);
+  for (const std::vector<double>& part : parts) {
+    for (size_t i = 0; i < size; ++i) sums[i] += part[i];
+  }
+  sums[size] = refused ? NAN : 0;
+  subject.frame.ranks->Sum(sums);
+  if (!std::ranges::all_of(sums, [](double sum) { return std::isfinite(sum); })) {
+    throw NumericalError("some rows are beyond the reach of the curves");
+  }
+  sums.pop_back();
+  return sums;
+}
+
+std::vector<double> SumAnswers(const CheckSubject& subject, int order, const Questions& questions,
+                               size_t size,
+                               const std::function<void(const AnsweredBlock&, double*)>& add) {
+  RowModel rows(subject.model, subject.frame);
+  const bool prepared = rows.Prepare(subject.coefficients, order, questions, 1);
+  const size_t channels = ChannelCount(static_cast<int>(subject.model.parameters.size()), order);
+  return SumBlocks(subject, rows.plan(), size,
+                   [&](Block& block, const double* weights, double* sums) {
+                     thread_local std::vector<BlockValues> answers;
+                     answers.resize(channels * questions.count);
+                     if (!prepared || !rows.Answer(block, answers[0].data())) return false;
+                     add({block, rows.plan(), weights, answers[0].data()}, sums);
+                     return true;
+                   });
+}
+
+double BlockDot(const double* a, const double* b) {
+  BlockValues products;
+  block::Multiply(a, b, products.data());
+  return block::Sum(products.data());
+}
+
+}  // namespace renewfit
