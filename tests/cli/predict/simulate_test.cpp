@@ -1,0 +1,115 @@
+#include <gmock/gmock.h>
+
+#include <cmath>
+#include <numeric>
+
+#include "io/results/model_file.h"
+#include "tests/cli/predict/numbers.h"
+#include "tests/support/jobs.h"
+
+namespace renewfit {
+namespace {
+
+class SimulateTest : public testing::Test {
+ protected:
+  test::Outcome Simulate(std::vector<std::string> words, const std::string& output = "s.h5") {
+    words.insert(words.begin(), "simulate");
+    words.insert(words.end(), {"--output", job_ / output});
+    return test::RunRenewfit(words);
+  }
+
+  void ExpectEstimates(const std::vector<double>& truth) {
+    const FitResult fit = ReadModel(job_.out()).fit;
+    ASSERT_EQ(fit.coefficients.size(), truth.size());
+    for (size_t i = 0; i < truth.size(); ++i) {
+      const Coefficient& found = fit.coefficients[i];
+      EXPECT_NEAR(found.value, truth[i], 4 * found.std_error) << found.name;
+    }
+  }
+
+  test::SampleJob job_{20'000};
+};
+
+TEST_F(SimulateTest, ThePortfolioConfigRecoversTheTrueModel) {
+  ASSERT_EQ(Simulate({"--rows", "3e5"}).exit_code, 0);
+  const test::Outcome outcome =
+      test::RunRenewfit({"fit", test::SourcePath("configs/portfolio.yaml"), "--output", job_.out(),
+                         "--set", "data.path=" + (job_ / "s.h5").string()});
+  ASSERT_EQ(outcome.exit_code, 0) << outcome.err;
+  const auto slope = [](int j) { return 0.02 * j * std::pow(-1, j); };
+  std::vector<double> truth = {0.2};
+  for (int j = 1; j <= 8; ++j) truth.push_back(slope(j));
+  for (int i = 0; i < 20; ++i) truth.push_back(slope(1 + i / 5) * (1 + i % 5));
+  truth.push_back(std::log(0.8));
+  ExpectEstimates(truth);
+}
+
+TEST_F(SimulateTest, OnlyTheSeedChangesTheDraws) {
+  ASSERT_EQ(job_.Fit({"model.family=weibull"}).exit_code, 0);
+  for (const std::vector<std::string>& source :
+       {std::vector<std::string>{"--rows", "20000"}, {job_.out(), job_ / "data.csv"}}) {
+    const auto draw = [&](const char* flag, const char* value) {
+      std::vector<std::string> words = source;
+      words.insert(words.end(), {flag, value});
+      EXPECT_EQ(Simulate(words).exit_code, 0);
+      return test::ReadFile(job_ / "s.h5");
+    };
+    EXPECT_TRUE(draw("--threads", "1") == draw("--threads", "7"));
+    EXPECT_FALSE(draw("--seed", "1") == draw("--seed", "2"));
+  }
+}
+
+TEST_F(SimulateTest, AWrittenModelIsRecoveredFromItsDraws) {
+  const auto model = job_.Write("truth.yaml", R"(
+model: {family: gamma, formula: y ~ x + g, exposure: t}
+coefficients:
+  rate:(Intercept): 1
+  rate:x: -0.5
+  rate:gb: 0.25
+  rate:gc: 0
+  shape:(Intercept): 0.7
+)");
+  const test::Outcome outcome = Simulate({model, job_ / "data.csv"});
+  ASSERT_EQ(outcome.exit_code, 0) << outcome.err;
+  const std::string data = "data.path=" + (job_ / "s.h5").string();
+  ASSERT_EQ(job_.Fit({"model.family=gamma", "model.exposure=t", data}).exit_code, 0);
+  ExpectEstimates({1, -0.5, 0.25, 0, 0.7});
+}
+
+TEST_F(SimulateTest, AModelWithoutCovariatesNeedsOnlyANumberOfRows) {
+  const auto model = job_.Write("truth.yaml",
+                                "model: {family: poisson, formula: n ~ 1, exposure: 3}\n"
+                                "coefficients: {'rate:(Intercept)': 0}\n");
+  const test::Outcome outcome = Simulate({model, "--rows", "10000"});
+  ASSERT_EQ(outcome.exit_code, 0) << outcome.err;
+  const std::vector<double> counts = test::ReadNumbers(job_ / "s.h5").at("n");
+  EXPECT_NEAR(std::accumulate(counts.begin(), counts.end(), 0.0), 30'000, 4 * std::sqrt(30'000));
+}
+
+TEST_F(SimulateTest, RowsWithoutACountKeepTheirPlace) {
+  ASSERT_EQ(job_.Fit({"model.exposure=t"}).exit_code, 0);
+  const auto data = job_.Write("new.csv", "x,g,t\nNA,a,1\n0,a,0\n0,a,1000\n500,a,1\n");
+  EXPECT_EQ(Simulate({job_.out(), data}).exit_code, 0);
+  EXPECT_THAT(test::ReadNumbers(job_ / "s.h5")["y"],
+              testing::ElementsAre(testing::IsNan(), 0, testing::Gt(1000), testing::IsNan()));
+}
+
+TEST_F(SimulateTest, RefusesIncompleteModelsAndRequests) {
+  const auto expect = [](const test::Outcome& outcome, const char* text) {
+    EXPECT_EQ(outcome.exit_code, 2);
+    EXPECT_THAT(outcome.err, testing::HasSubstr(text));
+  };
+  const auto with = [&](const std::string& values) -> std::string {
+    return job_.Write("m.yaml",
+                      "model: {family: poisson, formula: y ~ x}\ncoefficients: " + values);
+  };
+  const std::string data = job_ / "data.csv";
+  expect(Simulate({with("{'rate:x': 1}"), data}), "'rate:(Intercept)' needs a value");
+  expect(Simulate({with("{'rate:xx': 1}"), data}), "did you mean 'rate:x'");
+  expect(Simulate({with("{'rate:x': 1}"), "--rows", "5"}), "no column 'x'");
+  expect(Simulate({job_ / "job.yaml", data}), "needs 'coefficients'");
+  expect(Simulate({}), "either MODEL and DATA, or --rows");
+}
+
+}  // namespace
+}  // namespace renewfit
