@@ -69,6 +69,7 @@ struct RankedModel {
   int degrees_of_freedom = 0;
   double aic = NAN;
   double bic = NAN;
+  double holdout_log_score = NAN;
   std::string failure;
 };
 

@@ -1,0 +1,32 @@
+// Resamples of a frame's cases, as new weights.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "engine/frame/frame.h"
+
+namespace renewfit {
+
+// Draws with replacement as many cases as there are. A row of weight w is w cases, and gets the
+// draws that w adjacent copies of it would get. Given `cluster`, the cases are its levels. A
+// resample depends on neither threads nor ranks. `frame` must outlive this.
+class CaseSampler {
+ public:
+  CaseSampler(const Frame& frame, std::optional<Column> cluster);
+
+  // Thread-safe, and makes no collective call.
+  Frame Draw(uint64_t seed) const;
+
+ private:
+  Column RowWeights(uint64_t seed) const;
+  Column ClusterWeights(uint64_t seed) const;
+
+  const Frame& frame_;
+  std::optional<Column> cluster_;
+  std::vector<double> weight_before_;  // By batch of rows, and one more; over all ranks.
+  double total_weight_ = 0;
+};
+
+}  // namespace renewfit

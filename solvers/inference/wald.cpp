@@ -1,0 +1,76 @@
+#include "solvers/inference/wald.h"
+
+#include <fmt/format.h>
+
+#include <Eigen/Cholesky>
+#include <algorithm>
+#include <span>
+
+#include "solvers/inference/chi_squared.h"
+
+namespace renewfit {
+namespace {
+
+// NaN where the covariance is singular, as it is with fewer clusters than coefficients.
+double WaldStatistic(const FitResult& fit, const std::vector<size_t>& members) {
+  constexpr double kSmallestPivot = 1e-11;
+  if (fit.covariance.empty()) return NAN;
+  const auto count = std::ssize(members);
+  Eigen::VectorXd z(count);
+  Eigen::MatrixXd correlation(count, count);
+  for (Eigen::Index i = 0; i < count; ++i) {
+    const Coefficient& coefficient = fit.coefficients[members[i]];
+    z[i] = coefficient.value / coefficient.std_error;
+    for (Eigen::Index j = 0; j < count; ++j) {
+      correlation(j, i) = fit.covariance[members[i] * fit.coefficients.size() + members[j]] /
+                          (coefficient.std_error * fit.coefficients[members[j]].std_error);
+    }
+  }
+  const Eigen::LDLT<Eigen::MatrixXd> factor(correlation);
+  return (factor.vectorD().array() > kSmallestPivot).all() ? z.dot(factor.solve(z)) : NAN;
+}
+
+WaldTest TestTerm(const FitResult& fit, size_t first, size_t end) {
+  const std::span<const Coefficient> term(&fit.coefficients[first], end - first);
+  const auto in_state = [&](CoefficientState state) {
+    return std::ranges::count(term, state, &Coefficient::state);
+  };
+  std::vector<size_t> members;
+  for (size_t i = first; i < end; ++i) {
+    if (fit.coefficients[i].state == CoefficientState::kEstimated) members.push_back(i);
+  }
+  WaldTest test{.term = term[0].name.substr(0, term[0].name.find(':') + 1) + term[0].term,
+                .degrees_of_freedom = static_cast<int>(members.size())};
+  if (in_state(CoefficientState::kBoundary) > 0) {
+    test.note = "a coefficient is at its boundary";
+  } else if (members.empty()) {
+    test.note = "no coefficient can be estimated";
+  } else if (test.statistic = WaldStatistic(fit, members); std::isnan(test.statistic)) {
+    test.note = "its covariance is singular";
+  } else {
+    test.p = ChiSquaredTail(test.statistic, test.degrees_of_freedom);
+    if (const auto eventless = in_state(CoefficientState::kNoEvents); eventless > 0) {
+      test.note = fmt::format("leaves out {} without events",
+                              eventless == 1 ? "a level" : fmt::format("{} levels", eventless));
+    }
+  }
+  return test;
+}
+
+}  // namespace
+
+std::vector<WaldTest> TestTerms(const FitResult& fit) {
+  std::vector<WaldTest> tests;
+  if (fit.status == FitStatus::kNotConverged) return tests;
+  const std::vector<Coefficient>& all = fit.coefficients;
+  for (size_t first = 0, end = 0; first < all.size(); first = end) {
+    while (end < all.size() && all[end].parameter == all[first].parameter &&
+           all[end].term == all[first].term) {
+      ++end;
+    }
+    if (!all[first].name.ends_with(":(Intercept)")) tests.push_back(TestTerm(fit, first, end));
+  }
+  return tests;
+}
+
+}  // namespace renewfit
