@@ -4,6 +4,7 @@
 #include <new>
 
 #include "cli/command.h"
+#include "cli/compare.h"
 #include "cli/convert.h"
 #include "cli/fit.h"
 #include "cli/inspect.h"
@@ -24,9 +25,9 @@ ExitCode Dispatch(int argc, char** argv) {
   CLI::App app("Fits renewal-process count regressions.", "renewfit");
   app.set_version_flag("--version", fmt::format("renewfit {}", Version()));
   app.require_subcommand(1);
-  const std::vector<Command> commands = {AddFitCommand(app),      AddPredictCommand(app),
-                                         AddSimulateCommand(app), AddPmfCommand(app),
-                                         AddInspectCommand(app),  AddConvertCommand(app)};
+  const std::vector<Command> commands = {
+      AddFitCommand(app), AddPredictCommand(app), AddCompareCommand(app), AddSimulateCommand(app),
+      AddPmfCommand(app), AddInspectCommand(app), AddConvertCommand(app)};
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {

@@ -56,6 +56,10 @@ void Checkpointer::Save() {
   }
 }
 
+void Checkpointer::SaveIfDue() {
+  if (std::chrono::steady_clock::now() - saved_ > std::chrono::minutes(1)) Save();
+}
+
 void Checkpointer::Begin(const std::filesystem::path& folder, const std::string& job) {
   const std::lock_guard lock(mutex_);
   folder_ = folder;
@@ -84,7 +88,20 @@ void Checkpointer::Record(const std::string& label, const WarmStart& point) {
   if (point.names.empty()) return;
   const std::lock_guard lock(mutex_);
   checkpoint_.points[label] = point;
-  if (std::chrono::steady_clock::now() - saved_ > std::chrono::minutes(1)) Save();
+  SaveIfDue();
+}
+
+std::vector<Replicate> Checkpointer::ResumeReplicates(const std::string& label) {
+  const std::lock_guard lock(mutex_);
+  return checkpoint_.replicates[label];
+}
+
+size_t Checkpointer::Record(const std::string& label, const Replicate& replicate) {
+  const std::lock_guard lock(mutex_);
+  std::vector<Replicate>& replicates = checkpoint_.replicates[label];
+  replicates.push_back(replicate);
+  SaveIfDue();
+  return replicates.size();
 }
 
 void Checkpointer::Finish(const std::function<void()>& publish) {

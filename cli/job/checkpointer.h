@@ -8,13 +8,14 @@
 #include <optional>
 #include <string>
 #include <thread>
+#include <vector>
 
 #include "cli/job/console.h"
 #include "io/results/checkpoint.h"
 
 namespace renewfit {
 
-// While one exists, SIGTERM, SIGINT and SIGUSR1 make a thread of its own write the points recorded
+// While one exists, SIGTERM, SIGINT and SIGUSR1 make a thread of its own write what is recorded
 // so far and end the process with code 75, whatever the other threads are doing. Thread-safe.
 class Checkpointer {
  public:
@@ -26,12 +27,16 @@ class Checkpointer {
   std::optional<WarmStart> Resume(const std::string& label);
   // Also writes the checkpoint about once a minute, against a kill without warning.
   void Record(const std::string& label, const WarmStart& point);
+  // The same for the replicates of a bootstrap. Record returns how many of them it now has.
+  std::vector<Replicate> ResumeReplicates(const std::string& label);
+  size_t Record(const std::string& label, const Replicate& replicate);
   // Runs `publish` undisturbed. Later signals are ignored, since the job is done.
   void Finish(const std::function<void()>& publish);
 
  private:
   void AwaitSignal();
   void Save();
+  void SaveIfDue();
 
   Console& console_;
   bool writes_;

@@ -25,13 +25,16 @@ size_t TerminalColumns() {
   return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
 }
 
-// Fills as the distance to the optimum falls, on a log scale.
-std::string Bar(double first_distance, double distance) {
+std::string Bar(double share) {
   constexpr int kWidth = 16;
-  constexpr double kArrived = 1e-4;
-  const double share = std::log(first_distance / distance) / std::log(first_distance / kArrived);
   const int filled = share > 0 ? static_cast<int>(kWidth * std::min(share, 1.0)) : 0;
   return fmt::format("[{:<{}}] ", std::string(filled, '#'), kWidth);
+}
+
+// Rises to 1 as the distance to the optimum falls, on a log scale.
+double ShareOfTheWay(double first_distance, double distance) {
+  constexpr double kArrived = 1e-4;
+  return std::log(first_distance / distance) / std::log(first_distance / kArrived);
 }
 
 }  // namespace
@@ -61,20 +64,33 @@ void Console::Step(std::string_view text) {
   if (shows_progress_) Write(text, false);
 }
 
+bool Console::IsDue(const std::string& stage) {
+  const auto now = std::chrono::steady_clock::now();
+  if (stage == stage_ && now - last_shown_ < std::chrono::milliseconds(terminal_ ? 50 : 2000)) {
+    return false;
+  }
+  stage_ = stage;
+  last_shown_ = now;
+  return true;
+}
+
+void Console::Count(std::string_view label, size_t done, size_t total) {
+  const std::lock_guard lock(mutex_);
+  if (!shows_progress_ || (!IsDue(std::string(label)) && done < total)) return;
+  Write(fmt::format("{}{}: {} of {}",
+                    terminal_ ? Bar(static_cast<double>(done) / static_cast<double>(total)) : "",
+                    label, GroupDigits(done), GroupDigits(total)),
+        terminal_);
+}
+
 void Console::Iteration(std::string_view label, const FitProgress& progress) {
   if (!shows_progress_) return;
   const std::lock_guard lock(mutex_);
   const std::string stage = fmt::format("{}, {}", label, progress.stage);
-  const auto now = std::chrono::steady_clock::now();
-  if (stage != stage_) {
-    first_distance_ = progress.distance;
-  } else if (now - last_shown_ < std::chrono::milliseconds(terminal_ ? 50 : 2000)) {
-    return;
-  }
-  stage_ = stage;
-  last_shown_ = now;
+  if (stage != stage_) first_distance_ = progress.distance;
+  if (!IsDue(stage)) return;
   Write(fmt::format("{}{}: iteration {}, log-likelihood {:.4f}",
-                    terminal_ ? Bar(first_distance_, progress.distance) : "", stage,
+                    terminal_ ? Bar(ShareOfTheWay(first_distance_, progress.distance)) : "", stage,
                     progress.iteration, progress.log_likelihood),
         terminal_);
 }

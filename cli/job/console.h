@@ -24,12 +24,16 @@ class Console {
   // A line of progress that stays.
   void Step(std::string_view text);
   void Iteration(std::string_view label, const FitProgress& progress);
+  // How many of `total` equal pieces of work are done.
+  void Count(std::string_view label, size_t done, size_t total);
   void Notice(std::string_view text);
   void Warn(std::span<const std::string> warnings);
   // Clears the live line.
   void EndProgress();
 
  private:
+  // Whether to show a line of this stage now, which the first line of a stage always is.
+  bool IsDue(const std::string& stage);
   void Write(std::string_view text, bool live);
 
   bool speaks_;

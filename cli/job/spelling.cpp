@@ -36,6 +36,7 @@ std::vector<std::string> SpellAsInConfig(std::vector<std::string> columns, const
                                  config.inference.cluster};
   CollectWords(model.formula, words);
   CollectWords(config.data.where, words);
+  CollectWords(config.inference.holdout_where, words);
   for (const auto& [parameter, formula] : model.ancillary) CollectWords(formula, words);
   for (const auto& [parameter, formula] : model.first) CollectWords(formula, words);
   for (const std::string& word : words) {

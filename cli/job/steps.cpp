@@ -4,11 +4,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <chrono>
 #include <ctime>
 
 #include "cli/job/allowance.h"
+#include "cli/job/inference/holdout.h"
 #include "cli/job/spelling.h"
+#include "cli/job/stopwatch.h"
 #include "engine/base/errors.h"
 #include "engine/design/factor.h"
 #include "io/results/model_file.h"
@@ -17,16 +18,6 @@
 
 namespace renewfit {
 namespace {
-
-class Stopwatch {
- public:
-  double Seconds() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  }
-
- private:
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
-};
 
 void Append(std::vector<std::string>& list, std::span<const std::string> more) {
   list.insert(list.end(), more.begin(), more.end());
@@ -88,7 +79,7 @@ Job OpenJob(Config config, const std::filesystem::path& config_file, const Colle
     job.inputs.push_back(TakeFingerprint(file));
     protect.emplace_back(file);
   }
-  CheckOutputFolder(job.config.output, ResultNames(), protect);
+  CheckOutputFolder(job.config.output, ResultNames(job.config.families), protect);
   return job;
 }
 
@@ -97,7 +88,11 @@ Task PlanTask(Config config, std::string label) {
   const Config& chosen = task.config;
   task.model = ResolveModel(chosen.model);
   MakeEvaluator(task.model, chosen.probabilities);  // Refuses a method that cannot serve the model.
-  task.frame_options = {.where = chosen.data.where, .missing = chosen.data.missing};
+  task.frame_options = {.where = chosen.data.where,
+                        .missing = chosen.data.missing,
+                        .extra_columns = HoldoutColumns(chosen.inference)};
+  if (!chosen.inference.cells.empty())
+    CheckCells(task.model, chosen.inference.cells, "inference.cells");
   if (chosen.inference.covariance == Covariance::kCluster) {
     task.frame_options.extra_columns.push_back({chosen.inference.cluster, "inference.cluster"});
   }
@@ -129,6 +124,7 @@ void ReadJobTable(Job& job, std::span<const Task> tasks) {
 void FrameTask(const Job& job, Task& task) {
   const Stopwatch watch;
   job.console.Activity("checking the rows");
+  if (task.config.inference.holds_out()) HoldOutRows(job, task);
   task.built = BuildFrame(task.model, job.data.table, task.frame_options, job.ranks);
   if (task.fit_options.covariance == Covariance::kCluster) {
     task.fit_options.cluster = ClusterFactor(job, task);
@@ -173,7 +169,8 @@ SavedModel AssembleModel(const Job& job, const Task& task) {
                    .version = std::string(Version()),
                    .created = fmt::format("{:%FT%TZ}", fmt::gmtime(std::time(nullptr))),
                    .threads = ThreadCount(),
-                   .timings = task.timings};
+                   .timings = task.timings,
+                   .findings = task.findings};
   model.timings.insert(model.timings.begin(), {"read", job.read_seconds});
   model.fit.warnings = job.data.warnings;
   Append(model.fit.warnings, task.warnings);

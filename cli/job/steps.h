@@ -1,7 +1,7 @@
 // The steps of a job. One table can serve many tasks, each framed, fitted and assembled in turn:
 //
-//   PlanTask for each task, OpenJob, ReadJobTable, then FrameTask, FitTask and AssembleModel for
-//   each task, and PublishJob.
+//   PlanTask for each task, OpenJob, ReadJobTable, then FrameTask, FitTask, ExamineTask and
+//   AssembleModel for each task, and PublishJob. cli/job/whole_job.h takes those of the tasks.
 //
 // Every rank takes every step, in the same order.
 #pragma once
@@ -38,10 +38,12 @@ struct Task {
   Model model;
   FrameOptions frame_options;  // Set its `rows` to fit a segment.
   std::optional<SavedModel> earlier;
+  std::optional<RowSet> held_out;
   BuiltFrame built;
   Baseline baseline;  // Of `earlier`.
   FitOptions fit_options;
   FitResult fit;
+  Findings findings;
   std::vector<std::string> warnings;
   std::vector<std::pair<std::string, double>> timings;
 

@@ -9,6 +9,7 @@
 #include "cli/job/allowance.h"
 #include "engine/base/memory.h"
 #include "io/columns/text.h"
+#include "io/findings/tables.h"
 
 namespace renewfit {
 namespace {
@@ -162,6 +163,10 @@ std::string FormatSummary(const SavedModel& model) {
                            Counted(fit.probabilities.convolutions, "convolution", "convolutions")));
   if (model.drift) text += DescribeDrift(*model.drift, fit);
   for (const std::string& limit : model.limits_exceeded) text += Fact("Rejected", limit);
+  if (const std::optional<Diagnostics>& diagnostics = model.findings.diagnostics) {
+    for (const ReportTable& table : DiagnosticsTables(*diagnostics)) text += FormatAsText(table);
+  }
+  for (const ReportTable& table : InferenceTables(model)) text += FormatAsText(table);
   return text;
 }
 

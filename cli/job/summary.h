@@ -8,7 +8,7 @@
 
 namespace renewfit {
 
-// The model, its coefficient table, the verdict and the rows.
+// The model, its coefficient table, the verdict, the rows and the findings.
 std::string FormatSummary(const SavedModel& model);
 
 // For `--check`: what a task with a frame would fit, and the memory that it would take.

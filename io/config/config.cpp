@@ -79,6 +79,15 @@ void CheckCombinations(const Setting& root, const Config& config) {
   require("inference.covariance",
           config.inference.covariance != Covariance::kCluster || !config.inference.cluster.empty(),
           "inference.cluster, the column that forms the clusters");
+  const InferenceOptions& inference = config.inference;
+  const bool drawable = config.model.censored.empty();
+  require(
+      "inference.bootstrap",
+      drawable || !inference.bootstrap || inference.bootstrap->type == BootstrapType::kCase,
+      "'type: case' with model.censored, which does not say where new counts would be censored");
+  require("inference.test_bootstrap", drawable,
+          "a model without model.censored, which does not say where new counts would be censored");
+  require("inference.test_bootstrap", inference.tests.value_or(true), "'tests: true'");
   for (const char* key : {"limits.max_drift", "limits.max_row_change"}) {
     require(key, !config.solver.warm_start.empty(), "solver.warm_start, the model to compare with");
   }
@@ -126,6 +135,11 @@ void ApplyOverride(const Override& change, std::span<const Option> options, Sett
 }
 
 }  // namespace
+
+std::span<const std::string> BootstrapTypeNames() {
+  static const std::string names[] = {"case", "parametric"};
+  return names;
+}
 
 Override ParseAssignment(const std::string& assignment) {
   // A coefficient's name may hold an equals sign, inside parentheses.
@@ -191,6 +205,12 @@ std::vector<std::string> IdleSettings(const Config& config) {
   std::vector<std::string> notes;
   if (!config.inference.cluster.empty() && config.inference.covariance != Covariance::kCluster) {
     notes.emplace_back("inference.cluster has no effect unless inference.covariance is 'cluster'");
+  }
+  const std::optional<BootstrapOptions>& bootstrap = config.inference.bootstrap;
+  if (config.inference.covariance == Covariance::kCluster && bootstrap &&
+      bootstrap->type == BootstrapType::kParametric) {
+    notes.emplace_back(
+        "inference.cluster has no effect on a parametric bootstrap, which draws each row alone");
   }
   const ProbabilityOptions& chosen = config.probabilities;
   if (!UsesGrid(chosen.method) &&

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <filesystem>
 #include <optional>
 #include <span>
@@ -13,6 +14,7 @@
 #include "io/config/setting.h"
 #include "io/table/read.h"
 #include "solvers/fit.h"
+#include "solvers/inference/results.h"
 
 namespace renewfit {
 
@@ -26,10 +28,28 @@ struct SolverOptions {
   std::filesystem::path warm_start;
 };
 
+struct BootstrapOptions {
+  int replicates = 200;
+  uint64_t seed = 1;
+  BootstrapType type = BootstrapType::kCase;
+};
+
+// In the order of the enum.
+std::span<const std::string> BootstrapTypeNames();
+
 struct InferenceOptions {
   Covariance covariance = Covariance::kHessian;
   std::string cluster;
   double confidence_level = 0.95;
+  std::optional<BootstrapOptions> bootstrap;
+  std::optional<bool> tests;
+  std::optional<BootstrapOptions> test_bootstrap;  // Parametric, whatever its `type`.
+  std::vector<int> cells;
+  double holdout_fraction = 0;
+  std::string holdout_where;
+  uint64_t holdout_seed = 1;
+
+  bool holds_out() const { return holdout_fraction > 0 || !holdout_where.empty(); }
 };
 
 struct ResultLimits {
@@ -42,6 +62,7 @@ struct ResultLimits {
 struct Config {
   DataOptions data;
   ModelSpec model;
+  std::vector<std::string> families;  // Of a list of two or more, whose first is model.family.
   ProbabilityOptions probabilities;
   SolverOptions solver;
   InferenceOptions inference;

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "engine/methods/options.h"
@@ -107,6 +108,78 @@ Option ExposureOption(ModelSpec& model) {
           }};
 }
 
+// One family, or a list of them.
+Option FamilyOption(Config& config) {
+  constexpr const char* kKey = "model.family";
+  const auto type = ListOf(TextType("a family"));
+  return {kKey,
+          type.description,
+          "The law of the waits: `poisson`, `negbin`, `weibull`, `gamma`, `gengamma`, "
+          "`lognormal`, `burr` or `custom`. Those of a list are all fitted and ranked.",
+          [&config, type](const Setting& value) {
+            const std::vector<std::string> names = type.read(value, kKey);
+            if (names.empty()) value.Refuse("model.family needs at least one family");
+            for (const std::string& name : names) {
+              if (std::ranges::count(names, name) == 1) continue;
+              value.Refuse(fmt::format("model.family lists {} twice", QuoteForMessage(name)));
+            }
+            config.model.family = names[0];
+            if (names.size() > 1) config.families = names;
+          },
+          [&config, type] {
+            return config.families.empty() ? TextType("").write(config.model.family)
+                                           : type.write(config.families);
+          },
+          true};
+}
+
+ValueType<uint64_t> SeedType() { return As<uint64_t>(WholeType(0, 1'000'000'000'000'000)); }
+
+ValueType<BootstrapOptions> BootstrapOptionsType(bool typed) {
+  std::vector<std::string> keys = {"replicates", "seed"};
+  if (typed) keys.emplace_back("type");
+  const auto count = IntType(2, 1'000'000);
+  const auto type = NamedType<BootstrapType>(BootstrapTypeNames());
+  return {fmt::format("{{{}}}", fmt::join(keys, ", ")),
+          [=](const Setting& map, const std::string& key) {
+            RequireKnownKeys(map, key, keys);
+            BootstrapOptions options;
+            for (const Setting& entry : map.children) {
+              const std::string name = key + "." + entry.key;
+              if (entry.key == "replicates") options.replicates = count.read(entry, name);
+              if (entry.key == "seed") options.seed = SeedType().read(entry, name);
+              if (entry.key == "type") options.type = type.read(entry, name);
+            }
+            return options;
+          },
+          [=](const BootstrapOptions& options) {
+            Setting map;
+            map.Set("replicates", count.write(options.replicates));
+            map.Set("seed", SeedType().write(options.seed));
+            if (typed) map.Set("type", type.write(options.type));
+            return map;
+          }};
+}
+
+Option HoldoutOption(InferenceOptions& inference) {
+  constexpr const char* kKey = "inference.holdout";
+  constexpr const char* kType = "a fraction, a column or a condition";
+  return {kKey, kType,
+          "Rows that are kept from the fit and then scored, as in `0.2` or `year == 2024`.",
+          [&inference](const Setting& value) {
+            if (ParseNumber(value.text)) {
+              inference.holdout_fraction = NumberType(0, 1).read(value, kKey);
+            } else {
+              inference.holdout_where = TextType(kType).read(value, kKey);
+            }
+          },
+          [&inference] {
+            return inference.holdout_fraction > 0
+                       ? NumberType(0, 1).write(inference.holdout_fraction)
+                       : TextType(kType).write(inference.holdout_where);
+          }};
+}
+
 void DeclareData(Options& all, DataOptions& data) {
   Declare(all, "data.path", data.paths, ListOf(As<std::string>(PathType())),
           "HDF5 or CSV files, or globs, read in order as one table.")
@@ -141,10 +214,6 @@ void DeclareData(Options& all, DataOptions& data) {
 void DeclareModel(Options& all, ModelSpec& model) {
   const auto formulas = MapOf("parameter", TextType("a one-sided formula"));
   const auto numbers = MapOf("parameter", AnyNumberType());
-  Declare(all, "model.family", model.family, TextType("a family"),
-          "The law of the waits: `poisson`, `negbin`, `weibull`, `gamma`, `gengamma`, "
-          "`lognormal`, `burr` or `custom`.")
-      .required = true;
   Declare(all, "model.formula", model.formula, TextType("a formula"),
           "The count and the covariates of the family's first parameter, as in R.")
       .required = true;
@@ -214,6 +283,23 @@ void DeclareEstimation(Options& all, SolverOptions& solver, InferenceOptions& in
           "The coverage of confidence intervals.");
 }
 
+void DeclareChecks(Options& all, InferenceOptions& inference) {
+  Declare(all, "inference.bootstrap", inference.bootstrap, OptionalOf(BootstrapOptionsType(true)),
+          "Adds bootstrap errors and intervals. By default 200 replicates, seed 1 and type `case`; "
+          "the other type is `parametric`.");
+  Declare(all, "inference.tests", inference.tests, OptionalOf(BooleanType()),
+          "Whether to make the likelihood-ratio tests, and check frequencies on all rows. If "
+          "absent, they come with the report on up to 250,000 rows.");
+  Declare(all, "inference.test_bootstrap", inference.test_bootstrap,
+          OptionalOf(BootstrapOptionsType(false)),
+          "Adds a parametric bootstrap p-value to each likelihood-ratio test.");
+  Declare(all, "inference.cells", inference.cells, ListOf(IntType(0, kMaxCount)),
+          "The count at which each cell of the frequency table starts; the last cell is open.");
+  all.push_back(HoldoutOption(inference));
+  Declare(all, "inference.holdout_seed", inference.holdout_seed, SeedType(),
+          "Chooses the rows of a fraction.");
+}
+
 void DeclareLimits(Options& all, ResultLimits& limits) {
   Declare(all, "limits.max_drift", limits.max_drift, OptionalOf(PositiveType()),
           "Rejects a fit in which a coefficient moved by more standard errors than this from "
@@ -241,9 +327,11 @@ void DeclareRun(Options& all, Config& config) {
 std::vector<Option> BindOptions(Config& config) {
   Options all;
   DeclareData(all, config.data);
+  all.push_back(FamilyOption(config));
   DeclareModel(all, config.model);
   DeclareProbabilities(all, config.probabilities);
   DeclareEstimation(all, config.solver, config.inference);
+  DeclareChecks(all, config.inference);
   DeclareLimits(all, config.limits);
   DeclareRun(all, config);
   return all;

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <climits>
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "engine/base/errors.h"
@@ -10,6 +12,33 @@
 #include "io/version.h"
 
 namespace renewfit {
+namespace {
+
+// JSON has no infinity, so that goes as text.
+Json ReplicateToJson(const Replicate& replicate) {
+  Json json;
+  json["index"] = replicate.index;
+  json["failure"] = replicate.failure;
+  json["values"] = Json::array();
+  for (const double value : replicate.values) {
+    json["values"].push_back(std::isinf(value) ? Json(value > 0 ? "inf" : "-inf") : Json(value));
+  }
+  return json;
+}
+
+Replicate ReplicateFromJson(const JsonField& json) {
+  static const std::string infinities[] = {"-inf", "inf"};
+  Replicate replicate{.index = static_cast<int>(json["index"].Count(INT_MAX)),
+                      .failure = json["failure"].Text()};
+  for (const JsonField& value : json["values"].Items()) {
+    replicate.values.push_back(!value.json().is_string()       ? value.NumberOrNan()
+                               : value.Choice(infinities) == 0 ? -INFINITY
+                                                               : INFINITY);
+  }
+  return replicate;
+}
+
+}  // namespace
 
 std::string JobKey(const Config& config, std::span<const Fingerprint> inputs) {
   // The inputs stand for the paths, which differ with the folder that the command is run from.
@@ -37,6 +66,11 @@ void WriteCheckpoint(const std::filesystem::path& folder, const Checkpoint& chec
     entry["values"] = point.values;
     entry["covariance"] = PackSymmetric(point.covariance, point.names.size());
   }
+  json["replicates"] = Json::object();
+  for (const auto& [label, replicates] : checkpoint.replicates) {
+    for (const Replicate& replicate : replicates)
+      json["replicates"][label].push_back(ReplicateToJson(replicate));
+  }
   try {
     std::filesystem::create_directories(folder);
     ReplaceFile(folder / kCheckpointFileName, FormatJson(std::move(json)));
@@ -57,6 +91,10 @@ Checkpoint ReadCheckpoint(const std::filesystem::path& folder) {
     for (const JsonField& value : entry["values"].Items()) point.values.push_back(value.Number());
     if (point.values.size() != point.names.size()) entry["values"].Refuse("as long as the names");
     point.covariance = entry["covariance"].Symmetric(point.names.size());
+  }
+  for (const auto& [label, list] : json["replicates"].Members()) {
+    for (const JsonField& item : list.Items())
+      checkpoint.replicates[label].push_back(ReplicateFromJson(item));
   }
   return checkpoint;
 }

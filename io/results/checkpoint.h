@@ -5,10 +5,12 @@
 #include <map>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "io/config/config.h"
 #include "io/results/fingerprint.h"
 #include "solvers/fit.h"
+#include "solvers/inference/bootstrap/replicates.h"
 
 namespace renewfit {
 
@@ -17,6 +19,7 @@ inline constexpr const char* kCheckpointFileName = "checkpoint.json";
 struct Checkpoint {
   std::string job;                          // From JobKey.
   std::map<std::string, WarmStart> points;  // For each fit of the job that has begun, by its label.
+  std::map<std::string, std::vector<Replicate>> replicates;  // The finished ones of each bootstrap.
 };
 
 // Changes with the inputs, and with every setting that can change the estimates.

@@ -14,8 +14,8 @@ inline constexpr const char* kModelFileName = "model.json";
 
 std::string FormatModel(const SavedModel& model);
 
-// Gives back what FormatModel was given, bit for bit. Throws ConfigError for a newer format and
-// for a damaged file, whose coefficients and covariance must agree in number.
+// Gives back what FormatModel was given, bit for bit, less its findings. Throws ConfigError for a
+// newer format and for a damaged file, whose coefficients and covariance must agree in number.
 SavedModel ParseModel(std::string_view text);
 
 // The model file that `path` means: itself, or the one in that folder.

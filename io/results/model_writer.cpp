@@ -1,6 +1,7 @@
 #include <nlohmann/json.hpp>
 
 #include "io/design/recipe_json.h"
+#include "io/findings/findings_json.h"
 #include "io/results/json.h"
 #include "io/results/model_file.h"
 
@@ -96,6 +97,7 @@ std::string FormatModel(const SavedModel& model) {
   json["distance"] = fit.distance;
   json["coefficients"] = CoefficientsToJson(model);
   if (model.drift) json["drift"] = DriftToJson(*model.drift, fit);
+  AddFindings(model.findings, json);
   json["rows"] = TallyToJson(model.tally);
   json["rows_hash"] = model.rows_hash;
   json["probabilities"]["method"] = fit.probabilities.method;

@@ -2,21 +2,27 @@
 
 #include <fmt/format.h>
 
-#include <array>
+#include <algorithm>
+#include <cctype>
 #include <cmath>
+#include <nlohmann/json.hpp>
 
 #include "engine/base/errors.h"
 #include "io/config/utf8.h"
 #include "io/csv/quote.h"
+#include "io/findings/tables.h"
+#include "io/report/report.h"
 #include "io/results/checkpoint.h"
+#include "io/results/json.h"
 #include "io/results/model_file.h"
+#include "io/system/files.h"
 
 namespace renewfit {
 namespace {
 
 constexpr const char* kCoefficientsFileName = "coefficients.csv";
-// A file of an earlier run that this run does not write goes with that run.
-constexpr std::array kSetMembers = {kModelFileName, kCoefficientsFileName, "report.html"};
+constexpr const char* kReportFileName = "report.html";
+constexpr const char* kReplicatesFileName = "bootstrap.csv";
 constexpr const char* kRejectedPrefix = "rejected/";
 
 std::string NumberCell(double value) { return std::isnan(value) ? "," : fmt::format(",{}", value); }
@@ -32,10 +38,61 @@ bool HoldsGoodModel(const std::filesystem::path& folder) {
   }
 }
 
+// One row for each replicate, with an empty cell for what it could not estimate.
+std::string FormatReplicates(const SavedModel& model) {
+  std::string text = "replicate,failure";
+  for (const Coefficient& coefficient : model.fit.coefficients) {
+    text += ',' + QuoteCsv(EscapeStrayBytes(coefficient.name));
+  }
+  for (const Replicate& replicate : model.findings.replicates) {
+    text += fmt::format("\n{},", replicate.index + 1);
+    if (!replicate.failure.empty()) {
+      text += QuoteCsv(replicate.failure) + std::string(model.fit.coefficients.size(), ',');
+    }
+    for (const double value : replicate.values) text += NumberCell(value);
+  }
+  return text + '\n';
+}
+
+// What a job writes, in its folder and in that of each of its `families`.
+std::vector<std::string> SetMembers(std::span<const std::string> families, bool bootstrap) {
+  std::vector<std::string> own = {kModelFileName, kCoefficientsFileName, kReportFileName};
+  if (bootstrap) own.emplace_back(kReplicatesFileName);
+  std::vector<std::string> names = own;
+  for (const std::string& family : families) {
+    for (const std::string& name : own) names.push_back(fmt::format("{}/{}", family, name));
+  }
+  return names;
+}
+
+// The files that came with the model in `folder`. Any other with a result's name is the user's own.
+std::vector<std::string> EarlierSet(const std::filesystem::path& folder) {
+  std::error_code absent;
+  if (!std::filesystem::exists(folder / kModelFileName, absent)) return {};
+  try {
+    const Json document = ParseJson(ReadSmallFile(folder / kModelFileName, "model", kMaxJsonBytes));
+    const JsonField json(document);
+    std::vector<std::string> families;
+    if (json.Has("comparison")) {
+      for (const JsonField& model : json["comparison"]["models"].Items()) {
+        const std::string& name = model["name"].Text();
+        const auto is_letter = [](unsigned char c) { return std::isalpha(c) != 0; };
+        if (name.empty() || !std::ranges::all_of(name, is_letter)) model["name"].Refuse("a family");
+        families.push_back(name);
+      }
+    }
+    return SetMembers(families, json.Has("bootstrap"));
+  } catch (const ConfigError&) {
+    return SetMembers({}, false);
+  }
+}
+
 }  // namespace
 
 std::string FormatCoefficients(const SavedModel& model) {
   std::string text = "name,estimate,std_error,z,p,ci_lower,ci_upper,state";
+  const std::optional<BootstrapSummary>& bootstrap = model.findings.inference.bootstrap;
+  if (bootstrap) text += ",bootstrap_std_error,bootstrap_ci_lower,bootstrap_ci_upper";
   text += model.drift ? ",drift\n" : "\n";
   const std::vector<Estimate> estimates = Estimates(model);
   for (size_t i = 0; i < estimates.size(); ++i) {
@@ -46,6 +103,10 @@ std::string FormatCoefficients(const SavedModel& model) {
       text += NumberCell(value);
     }
     text += ',' + CoefficientStateNames()[static_cast<int>(coefficient.state)];
+    if (bootstrap) {
+      const BootstrapEstimate& found = bootstrap->coefficients[i];
+      text += NumberCell(found.std_error) + NumberCell(found.ci_lower) + NumberCell(found.ci_upper);
+    }
     if (model.drift) text += NumberCell(model.drift->std_errors[i]);
     text += '\n';
   }
@@ -56,12 +117,18 @@ std::vector<OutputFile> ResultFiles(const SavedModel& model) {
   std::vector<OutputFile> files;
   files.push_back({kModelFileName, FormatModel(model)});
   files.push_back({kCoefficientsFileName, FormatCoefficients(model)});
+  const Findings& findings = model.findings;
+  if (findings.inference.bootstrap) files.push_back({kReplicatesFileName, FormatReplicates(model)});
+  if (model.config.report && findings.diagnostics) {
+    files.push_back(
+        {kReportFileName, FormatReport(model, *findings.diagnostics, InferenceTables(model))});
+  }
   return files;
 }
 
-std::vector<std::string> ResultNames() {
+std::vector<std::string> ResultNames(std::span<const std::string> families) {
   std::vector<std::string> names = {kCheckpointFileName};
-  for (const std::string name : kSetMembers) {
+  for (const std::string& name : SetMembers(families, true)) {
     names.push_back(name);
     names.push_back(kRejectedPrefix + name);
   }
@@ -74,12 +141,10 @@ std::filesystem::path PublishResults(const std::filesystem::path& folder, const 
   const bool rejected = !model.limits_exceeded.empty() || (!model.good() && HoldsGoodModel(folder));
   const std::string prefix = rejected ? kRejectedPrefix : "";
   for (OutputFile& file : files) file.name.insert(0, prefix);
-  // Without a model beside it, a file with a result's name is the user's own.
+  // A file of an earlier run that this run does not write goes with that run.
   std::vector<std::string> retired = {kCheckpointFileName};
   for (const std::string& place : {prefix, std::string(kRejectedPrefix)}) {
-    std::error_code absent;
-    if (!std::filesystem::exists(folder / (place + kModelFileName), absent)) continue;
-    for (const char* name : kSetMembers) retired.push_back(place + name);
+    for (const std::string& name : EarlierSet(folder / place)) retired.push_back(place + name);
   }
   output.Publish(files, retired);
   return rejected ? folder / kRejectedPrefix : folder;

@@ -10,6 +10,7 @@
 #include "engine/design/recipe.h"
 #include "engine/frame/tally.h"
 #include "io/config/config.h"
+#include "io/findings/findings.h"
 #include "io/results/fingerprint.h"
 #include "solvers/fit.h"
 
@@ -42,6 +43,7 @@ struct SavedModel {
   std::string created;  // In UTC.
   int threads = 1;
   std::vector<std::pair<std::string, double>> timings;  // Seconds for each step.
+  Findings findings;  // Written for people and their scripts, and not read back.
 
   double aic() const;
   // Counts the sum of the weights, so that weights equal repeated rows.

@@ -94,6 +94,23 @@ TEST(Survival, ASignalWritesACheckpointAndTheSameCommandResumes) {
   }
 }
 
+TEST(Survival, AnInterruptedBootstrapKeepsItsReplicates) {
+  const SampleJob job;
+  const std::vector<std::string> words = {"inference.bootstrap.replicates=20",
+                                          "model.family=negbin"};
+  BackgroundRun run(job.Command(words), true);
+  run.AwaitLog("bootstrap: 20 of 20");
+  EXPECT_EQ(run.Stop(SIGTERM), 75);
+  Checkpoint checkpoint = ReadCheckpoint(job.out());
+  std::vector<Replicate>& replicates = checkpoint.replicates.at("negbin, bootstrap");
+  ASSERT_EQ(replicates.size(), 20U);
+  replicates.resize(1);
+  replicates[0].values = {123, INFINITY, -INFINITY, NAN, 0};
+  WriteCheckpoint(job.out(), checkpoint);
+  EXPECT_THAT(job.Fit(words).out, HasSubstr("20 replicates, of which 0 failed"));
+  EXPECT_THAT(test::ReadFile(job.out() / "bootstrap.csv"), HasSubstr(",,123,inf,-inf,,0\n"));
+}
+
 TEST(Survival, ACheckpointOfOtherDataOrAnotherConfigIsNotUsed) {
   const SampleJob job;
   Interrupt(job, SIGTERM);

@@ -92,7 +92,13 @@ model:
   parameters: {z: {link: identity, start: -2}, k: {}}
 probabilities: {method: depril, steps: 1_000, extrapolation: aitken, tolerance: 1e-7}
 solver: {max_iterations: 1e6, warm_start: old}
-inference: {cluster: zip, confidence_level: .9}
+inference:
+  cluster: zip
+  confidence_level: .9
+  bootstrap: {replicates: 50, seed: 1e15}
+  tests: true
+  cells: [0, 1, 5]
+  holdout: year == 2024
 limits: {max_drift: 4, max_row_change: 0.1, min_rows: 5e9}
 report: False
 output: out
@@ -120,7 +126,9 @@ memory_limit: 1.5 GiB
 
   Config copy = config;
   for (const Option& option : BindOptions(copy)) {
-    EXPECT_NE(option.write().kind, Setting::Kind::kNull) << option.key;
+    // That one excludes model.censored.
+    EXPECT_EQ(option.write().kind == Setting::Kind::kNull, option.key == "inference.test_bootstrap")
+        << option.key;
   }
   EXPECT_EQ(Resolved(ConfigFromSettings(ResolvedSettings(config))), Resolved(config));
 }

@@ -1,0 +1,50 @@
+#include "cli/compare.h"
+
+#include <memory>
+
+#include "cli/job/console.h"
+#include "engine/base/errors.h"
+#include "io/findings/comparison.h"
+#include "io/findings/findings_json.h"
+#include "io/findings/tables.h"
+#include "io/results/model_file.h"
+
+namespace renewfit {
+namespace {
+
+struct CompareRequest {
+  std::vector<std::string> paths;
+  bool json = false;
+};
+
+std::string FormatComparison(const CompareRequest& request) {
+  std::vector<NamedModel> models;
+  models.reserve(request.paths.size());
+  for (const std::string& path : request.paths) models.push_back({path, ReadModel(path)});
+  const Comparison comparison = CompareModels(models);
+  if (request.json) return FormatComparisonJson(comparison);
+  std::string text;
+  for (const ReportTable& table : ComparisonTables(comparison)) text += FormatAsText(table);
+  if (comparison.tests.empty() && models.size() > 1) {
+    text += "\nNo model is a special case of another, so no test applies.\n";
+  }
+  return text.substr(1);
+}
+
+}  // namespace
+
+Command AddCompareCommand(CLI::App& app) {
+  const auto request = std::make_shared<CompareRequest>();
+  CLI::App* parser =
+      app.add_subcommand("compare", "Rank models of the same rows, and test those that are nested");
+  parser->add_option("MODEL", request->paths, "model.json files, or their folders")->required();
+  parser->add_flag("--json", request->json, "Print JSON, at full precision");
+  return {parser, [request] {
+            if (!PrintResult(FormatComparison(*request))) {
+              throw OutputError("cannot write to standard output");
+            }
+            return kExitDone;
+          }};
+}
+
+}  // namespace renewfit

@@ -1,0 +1,136 @@
+#include "cli/job/inference/examine.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "cli/job/inference/holdout.h"
+#include "cli/job/stopwatch.h"
+#include "solvers/inference/bootstrap/bootstrap.h"
+#include "solvers/inference/ratio_tests.h"
+#include "solvers/inference/wald.h"
+
+namespace renewfit {
+namespace {
+
+class Examination {
+ public:
+  Examination(const Job& job, Task& task, Checkpointer& checkpointer)
+      : job_(job),
+        task_(task),
+        checkpointer_(checkpointer),
+        options_(task.config.inference),
+        fitted_{task.model,       task.built.frame, task.built.recipe,
+                task.fit_options, task.fit,         job.data.table.rows_before} {}
+
+  std::vector<std::string> Run() && {
+    task_.findings.inference.wald_tests = TestTerms(task_.fit);
+    const bool small = task_.built.tally.used <= kMostRowsCheckedWhole;
+    const bool tests =
+        options_.test_bootstrap || options_.tests.value_or(task_.config.report && small);
+    if (task_.fit.status != FitStatus::kNotConverged) {
+      if (tests) Timed("tests", &Examination::TestHypotheses);
+      if (options_.bootstrap) Timed("bootstrap", &Examination::Resample);
+    }
+    if (task_.config.report || WantsAllRowsChecked() || task_.held_out) {
+      Timed("diagnostics", &Examination::Check);
+    }
+    return std::move(warnings_);
+  }
+
+ private:
+  bool WantsAllRowsChecked() const {
+    return options_.tests.value_or(false) || !options_.cells.empty();
+  }
+
+  void Timed(const char* name, void (Examination::*step)()) {
+    const Stopwatch watch;
+    job_.console.Activity(fmt::format("{}, {}", task_.label, name));
+    (this->*step)();
+    task_.timings.emplace_back(name, watch.Seconds());
+  }
+
+  // All replicates of the bootstrap `name`, less those that the checkpoint holds.
+  ReplicatePlan PlanReplicates(const std::string& name, const BootstrapOptions& options) const {
+    const std::string label = fmt::format("{}, {}", task_.label, name);
+    ReplicatePlan plan{.seed = options.seed,
+                       .end = options.replicates,
+                       .finished = checkpointer_.ResumeReplicates(label)};
+    job_.console.Count(label, plan.finished.size(), plan.end);
+    plan.on_finish = [this, label, end = plan.end](const Replicate& replicate) {
+      job_.console.Count(label, checkpointer_.Record(label, replicate), end);
+    };
+    return plan;
+  }
+
+  void WarnOfFailures(const char* key, const ReplicateTally& tally) {
+    if (tally.failed == 0) return;
+    const auto commonest =
+        std::ranges::max_element(tally.failures, {}, &std::pair<const std::string, int>::second);
+    warnings_.push_back(fmt::format("{}: {} of {} replicates failed and are left out; in {}, {}",
+                                    key, tally.failed, tally.replicates, commonest->second,
+                                    commonest->first));
+  }
+
+  void TestHypotheses() {
+    for (NullFit& null : TestRatios(fitted_)) {
+      if (options_.test_bootstrap && !std::isnan(null.test.statistic)) {
+        const ReplicatePlan plan =
+            PlanReplicates(null.test.name + " test", *options_.test_bootstrap);
+        AddBootstrap(ReplicateRatio(fitted_, null, plan), null.test);
+        WarnOfFailures("inference.test_bootstrap", null.test.bootstrap);
+      }
+      task_.findings.inference.ratio_tests.push_back(null.test);
+    }
+  }
+
+  void Resample() {
+    const BootstrapOptions& options = *options_.bootstrap;
+    Findings& findings = task_.findings;
+    findings.replicates = Bootstrap(fitted_, options.type, PlanReplicates("bootstrap", options));
+    const BootstrapSummary& summary = findings.inference.bootstrap.emplace(SummariseBootstrap(
+        task_.fit, options.type, findings.replicates, options_.confidence_level));
+    WarnOfFailures("inference.bootstrap", summary.tally);
+    std::vector<std::string> patchy;
+    for (size_t j = 0; j < summary.coefficients.size(); ++j) {
+      if (task_.fit.coefficients[j].state == CoefficientState::kEstimated &&
+          summary.coefficients[j].replicates < summary.tally.replicates - summary.tally.failed) {
+        patchy.push_back(task_.fit.coefficients[j].name);
+      }
+    }
+    if (patchy.empty()) return;
+    warnings_.push_back(fmt::format(
+        "inference.bootstrap: some replicates have no finite estimate of {}{}, so the standard "
+        "error there is too small",
+        patchy[0], patchy.size() > 1 ? fmt::format(" and {} more", patchy.size() - 1) : ""));
+  }
+
+  void Check() {
+    DiagnosticsOptions options{.cells = options_.cells,
+                               .all_rows = WantsAllRowsChecked(),
+                               .pictures = task_.config.report,
+                               .confidence_level = options_.confidence_level};
+    if (task_.held_out) options.holdout = HoldoutFrame(job_, task_, warnings_);
+    const Diagnostics& found =
+        task_.findings.diagnostics.emplace(Diagnose(task_.model, task_.built, task_.fit, options));
+    job_.console.Warn(found.warnings);
+  }
+
+  const Job& job_;
+  Task& task_;
+  Checkpointer& checkpointer_;
+  const InferenceOptions& options_;
+  FittedModel fitted_;
+  std::vector<std::string> warnings_;
+};
+
+}  // namespace
+
+void ExamineTask(const Job& job, Task& task, Checkpointer& checkpointer) {
+  const std::vector<std::string> warnings = Examination(job, task, checkpointer).Run();
+  job.console.Warn(warnings);
+  task.fit.warnings.insert(task.fit.warnings.end(), warnings.begin(), warnings.end());
+}
+
+}  // namespace renewfit

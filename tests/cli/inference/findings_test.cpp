@@ -1,0 +1,129 @@
+// Tests, bootstraps and checks, through the program.
+#include <gmock/gmock.h>
+
+#include "tests/cli/inference/results.h"
+
+namespace renewfit {
+namespace {
+
+using nlohmann::json;
+using test::FitJson;
+using test::SampleJob;
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+TEST(Findings, ComeWithTheReportAndCostNothingWithoutIt) {
+  const SampleJob job;
+  const test::Outcome outcome = job.Fit({"model.family=weibull"});
+  for (const char* text : {"shape = 1 (Poisson)", "Frequencies", "Pearson", "scale:g "}) {
+    EXPECT_THAT(outcome.out, HasSubstr(text));
+  }
+  EXPECT_THAT(test::ReadFile(job.out() / "report.html"), HasSubstr("shape = 1 (Poisson)"));
+  const json bare = FitJson(job, {"model.family=weibull", "report=false"});
+  EXPECT_EQ(bare.at("timings").size(), 3U);
+  EXPECT_EQ(bare.at("wald_tests").size(), 2U);
+  EXPECT_THAT(test::ListFolder(job.out()), ElementsAre("coefficients.csv", "model.json"));
+  const json asked = FitJson(job, {"model.family=weibull", "report=false", "inference.tests=true"});
+  EXPECT_TRUE(asked.contains("tests") && asked.contains("goodness_of_fit"));
+  EXPECT_FALSE(FitJson(job, {"model.family=weibull", "inference.tests=false"}).contains("tests"));
+}
+
+TEST(Findings, ALargeTableGetsNoFurtherFitUnasked) {
+  const SampleJob job(250'001);
+  const json model = FitJson(job, {"model.family=negbin"});
+  EXPECT_FALSE(model.contains("tests"));
+  EXPECT_TRUE(model.at("checked_rows").at("sampled"));
+}
+
+TEST(Findings, MatchThePublishedFertilityTable) {
+  const SampleJob job;
+  const json model =
+      FitJson(job, {"data.path=" + test::SourcePath("configs/data/births.csv").string(),
+                    "model={family: weibull, formula: children ~ 1, weights: women}",
+                    "inference.cells=[0, 1, 2, 3, 4, 5, 6, 7]",
+                    "inference.test_bootstrap={replicates: 39}"});
+  const json& dispersion = model.at("tests").at(0);
+  EXPECT_NEAR(dispersion.at("statistic"), 12.84, 0.005);
+  EXPECT_EQ(dispersion.at("degrees_of_freedom"), 1);
+  EXPECT_EQ(dispersion.at("bootstrap").at("p"), 1.0 / 40);
+  EXPECT_NEAR(model.at("goodness_of_fit").at("pearson").at("statistic"), 111.79, 0.05);
+}
+
+TEST(Findings, ABootstrapIsPublishedAndLeavesWithItsRun) {
+  const SampleJob job;
+  const std::string bootstrap = "inference.bootstrap={replicates: 30, seed: 5}";
+  const json model = FitJson(job, {bootstrap, "threads=1"});
+  EXPECT_EQ(model.at("bootstrap").at("failed"), 0);
+  const json& slope = model.at("coefficients").at(1);
+  EXPECT_NEAR(slope.at("bootstrap_std_error").get<double>() / slope.at("std_error").get<double>(),
+              1, 0.4);
+  EXPECT_THAT(test::ReadFile(job.out() / "coefficients.csv"), HasSubstr("bootstrap_ci_upper"));
+  const std::string replicates = test::ReadFile(job.out() / "bootstrap.csv");
+  EXPECT_EQ(std::ranges::count(replicates, '\n'), 31);
+  EXPECT_THAT(job.Fit({bootstrap, "threads=7"}).out, HasSubstr("30 replicates, of which 0 failed"));
+  EXPECT_EQ(test::ReadFile(job.out() / "bootstrap.csv"), replicates);
+  job.Fit();
+  EXPECT_FALSE(std::filesystem::exists(job.out() / "bootstrap.csv"));
+  job.Write("out/bootstrap.csv", "mine");
+  job.Fit();
+  EXPECT_EQ(test::ReadFile(job.out() / "bootstrap.csv"), "mine");
+}
+
+TEST(Findings, FailedReplicatesAreShown) {
+  const SampleJob job;
+  job.Write("data.csv", test::SampleTable(100) + "3,0,A,1,1\n");
+  const test::Outcome outcome = job.Fit({"inference.bootstrap.replicates=20"});
+  EXPECT_THAT(outcome.err, HasSubstr("of 20 replicates failed"));
+  EXPECT_GT(test::ModelJson(job.out()).at("bootstrap").at("failed"), 0);
+}
+
+TEST(Holdout, ScoresTheRowsThatTheFitDidNotSee) {
+  const SampleJob job;
+  job.Write("data.csv",
+            "y,split,use\n1,train,1\n3,train,1\n0,test,1\n2,test,1\n9,test,0\n,test,1\n");
+  for (const char* holdout : {"split", "split != 'train'"}) {
+    const json model = FitJson(job, {"model.formula=y ~ 1", "data.where=use == 1",
+                                     std::string("inference.holdout=") + holdout});
+    EXPECT_EQ(model.at("rows_used"), 2);
+    EXPECT_EQ(model.at("holdout").at("rows"), 2);
+    EXPECT_NEAR(model.at("holdout").at("log_likelihood"), std::log(2) - 4, 1e-5);
+    EXPECT_THAT(model.at("warnings").dump(), HasSubstr("1 of 3 rows are not scored"));
+  }
+}
+
+TEST(Holdout, AFractionFollowsItsSeed) {
+  const SampleJob job(2000);
+  const json model = FitJson(job, {"inference.holdout=0.25"});
+  const int held = model.at("holdout").at("rows");
+  EXPECT_NEAR(held, 500, 60);
+  EXPECT_EQ(model.at("rows_used"), 2000 - held);
+  EXPECT_EQ(FitJson(job, {"inference.holdout=0.25", "threads=7"}).at("holdout"),
+            model.at("holdout"));
+  EXPECT_NE(FitJson(job, {"inference.holdout=0.25", "inference.holdout_seed=2"}).at("rows_hash"),
+            model.at("rows_hash"));
+}
+
+TEST(Findings, BadSettingsAreRefusedByName) {
+  const SampleJob job;
+  const auto expect = [&](const std::vector<std::string>& words, int code, const char* text) {
+    const test::Outcome outcome = job.Fit(words);
+    EXPECT_EQ(outcome.exit_code, code) << words[0];
+    EXPECT_THAT(outcome.err, HasSubstr(text));
+  };
+  expect({"inference.bootstrap={replicate: 9}"}, 2, "replicates");
+  expect({"inference.bootstrap=200"}, 2, "a map with the keys");
+  expect({"inference.bootstrap={type: parametric}", "model.censored=t"}, 2, "model.censored");
+  expect({"inference.test_bootstrap={}", "inference.tests=false"}, 2, "tests: true");
+  expect({"inference.cells=[0, 3, 2]"}, 2, "inference.cells");
+  expect({"inference.holdout=20"}, 2, "below 1");
+  expect({"inference.holdout=fold"}, 2, "inference.holdout");
+  expect({"inference.holdout=w"}, 3, "neither 0 nor 1");
+  expect({"inference.holdout=g"}, 3, "holds out no row");
+  expect({"inference.holdout=w > 0"}, 3, "holds out every row");
+  expect({"model.family=[gamma, gamma]"}, 2, "twice");
+  expect({"model.family=[]"}, 2, "at least one");
+  expect({"model.family=[gamma, weibul]"}, 2, "weibull");
+}
+
+}  // namespace
+}  // namespace renewfit

@@ -1,0 +1,22 @@
+// A job's model.json, as its users read it.
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include <nlohmann/json.hpp>
+
+#include "tests/support/jobs.h"
+
+namespace renewfit::test {
+
+inline nlohmann::json ModelJson(const std::filesystem::path& folder) {
+  return nlohmann::json::parse(ReadFile(folder / "model.json"));
+}
+
+inline nlohmann::json FitJson(const SampleJob& job, const std::vector<std::string>& words) {
+  const Outcome outcome = job.Fit(words);
+  EXPECT_EQ(outcome.exit_code, 0) << outcome.err;
+  return ModelJson(job.out());
+}
+
+}  // namespace renewfit::test
