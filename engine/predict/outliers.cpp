@@ -1,8 +1,11 @@
 #include "engine/predict/outliers.h"
 
+#include <tbb/spin_mutex.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <mutex>
 #include <utility>
 
 #include "engine/base/buffer.h"
@@ -11,11 +14,35 @@
 namespace renewfit {
 namespace {
 
+// One curve over a vast range of the predictor would resolve its ordinary part poorly. This sees
+// every block before any curve is built, and throws if the rows had better be split.
+class SpreadGuard {
+ public:
+  void Check(const Block& block) {
+    constexpr double kWidestSpread = 500;
+    const block::Range seen = block::MinMax(block.rows().parameters[0]);
+    const std::scoped_lock lock(mutex_);
+    range_ = {std::min(range_.low, seen.low), std::max(range_.high, seen.high)};
+    if (range_.high - range_.low > kWidestSpread + std::max({range_.low, -range_.high, 0.0})) {
+      throw NumericalError("the rows are too far apart to share their curves");
+    }
+  }
+
+ private:
+  tbb::spin_mutex mutex_;
+  block::Range range_{INFINITY, -INFINITY};
+};
+
 bool TryVisit(const Model& model, const Frame& frame, const RowVisit& visit) {
+  SpreadGuard guard;
+  const auto ask = [&](int question, const Block& block, Query* queries) {
+    if (question == 0) guard.Check(block);
+    visit.questions.ask(question, block, queries);
+  };
   try {
     RowModel rows(model, frame, visit.probabilities);
     if (visit.begin) visit.begin(rows.plan());
-    rows.Visit(visit.coefficients, visit.order, visit.questions, visit.use);
+    rows.Visit(visit.coefficients, visit.order, {visit.questions.count, ask}, visit.use);
     return true;
   } catch (const NumericalError&) {
     return false;

@@ -9,6 +9,7 @@
 
 #include "engine/base/random.h"
 #include "engine/curves/count_curves.h"
+#include "engine/design/rows/batches.h"
 #include "engine/predict/outliers.h"
 #include "engine/predict/quantiles.h"
 #include "engine/predict/residuals.h"
@@ -162,8 +163,17 @@ class RangePredictor {
   }
 
   void Quantiles(Outputs columns) {
-    FindQuantiles(fitted_, applied_.frame, applied_.size, options_.quantiles, columns);
-    for (double* column : columns) FillOthers(column, 0);
+    // The search would take seconds to give up on a row whose mean is beyond all counts.
+    Frame frame = applied_.frame;
+    frame.rows = DropRows(frame.rows, [&](const RowBatch& batch, uint8_t* drop) {
+      for (size_t i = 0; i < batch.rows.size; ++i)
+        drop[i] = out_[0][batch.rows[i]] <= kMaxCount ? 0 : 1;
+    });
+    for (double* column : columns) {
+      std::fill_n(column, applied_.size, NAN);
+      FillOthers(column, 0);
+    }
+    FindQuantiles(fitted_, frame, applied_.size, options_.quantiles, columns);
     may_have_gaps_ = true;
   }
 

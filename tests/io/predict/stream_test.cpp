@@ -79,6 +79,16 @@ TEST_F(StreamTest, ManyOutliersAreSetAsideTogether) {
   ExpectMeans();
 }
 
+TEST_F(StreamTest, ARowFarToTheLeftCostsOthersNoAccuracy) {
+  x_[0] = -1e7;
+  EXPECT_EQ(Write({.max_count = 0}).extreme, 0U);
+  const std::vector<std::string> names = {"p0"};
+  const Column zeros = ReadTable({{file_}}, names).table.columns[0];
+  for (size_t row = 0; row < 100; ++row) {
+    EXPECT_NEAR(zeros.At(row), std::exp(-std::exp(x_[row])), 1e-10);
+  }
+}
+
 TEST_F(StreamTest, ThePortfolioDoesNotDependOnTheRanks) {
   WritePortfolio(1000, 5, {folder_ / "one.csv"});
   test::RunOnRanks(3, [&](const Collective& ranks) {
