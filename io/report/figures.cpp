@@ -85,7 +85,7 @@ std::string Rootogram(const FitPictures& pictures) {
 std::string MisfitFigure(const FitPictures& pictures) {
   const std::vector<FrequencyCell>& cells = pictures.cells;
   if (cells.empty()) return "";
-  ChartAxis x{"Count"}, y{"Observed less expected, scaled", -2, 2};
+  ChartAxis x{"Count"}, y{"Excess, in standard errors", -2, 2};
   for (const FrequencyCell& cell : cells) x.labels.push_back(cell.Label());
   const Curves curves =
       CurvesOfFamilies(pictures, y, [](const FrequencyCell& cell, double expected) {
@@ -96,8 +96,8 @@ std::string MisfitFigure(const FitPictures& pictures) {
     chart.Segment({-0.6, band}, {cells.size() - 0.4, band}, "guide");
   DrawFamilies(pictures, curves, chart);
   return chart.Figure("Misfit by count",
-                      "Twice the difference of the roots, which counts standard errors. A family "
-                      "that fits stays mostly between the dashed lines.");
+                      "Twice the root of the observed frequency less twice that of the expected. A "
+                      "family that fits stays mostly between the dashed lines.");
 }
 
 std::string HazardFigure(const ModelSpec& spec, const FitPictures& pictures) {

@@ -38,14 +38,16 @@ border-top:1px solid var(--rule)}
 .numbers dt{font-size:13px;color:var(--soft)}
 .numbers dd{margin:0;font-size:19px;font-weight:600}
 .grid{display:grid;gap:0 14px;grid-template-columns:repeat(auto-fill,minmax(min(100%,420px),1fr))}
+.tall{grid-row:span 2}.grid>div{min-width:0}
 .note{color:var(--soft);font-size:13px;margin:8px 0 0}
-.frame{overflow:auto;max-height:900px}
+.frame{overflow:auto;max-height:940px}
 table{border-collapse:collapse;width:100%;font-size:14px;font-variant-numeric:tabular-nums}
 th,td{padding:4px 0 4px 18px;text-align:right;white-space:nowrap}
 td{border-top:1px solid var(--rule)}
 th{position:sticky;top:0;background:var(--card);color:var(--soft);font-size:13px;font-weight:600}
 th:first-child,td:first-child{text-align:left;padding-left:0}
-td:first-child,.facts td{white-space:normal;text-align:left;min-width:11em;max-width:26em}
+td:first-child,.facts td{white-space:normal;text-align:left;min-width:4em;max-width:26em}
+.wide td:first-child{min-width:11em}
 .facts td:first-child{min-width:15em;color:var(--soft)}
 td small{color:var(--soft);font-size:12.5px}
 td svg{display:block;margin-left:auto}
@@ -58,6 +60,7 @@ svg text{fill:var(--soft);font-size:13px;stroke:none}
 svg polyline[class]{fill:none;stroke-width:2;stroke-linejoin:round}
 polyline.s1{stroke-dasharray:6 3}polyline.s2{stroke-dasharray:2 3}polyline.solid{stroke-dasharray:none}
 @media(max-width:520px){main{padding:18px 10px}.card,figure{padding:12px}h1{font-size:22px}
+table{font-size:13px}th,td{padding-left:12px}
 svg text{font-size:16px}.numbers{gap:8px 24px}.facts td,.facts td:first-child{min-width:8em}}
 @media print{body{background:none}.frame,.verdict ul{max-height:none;overflow:visible}}
 )css";
@@ -99,10 +102,16 @@ std::string PValue(double p) { return p < 1e-4 ? "<0.0001" : Fixed(p, 4); }
 
 std::string Table(std::span<const std::string> header,
                   std::span<const std::vector<std::string>> rows) {
-  std::string text = "<div class=frame><table>";
+  constexpr size_t kMostNarrowColumns = 4;
+  std::string text = fmt::format("<div class=frame><table{}>",
+                                 header.size() > kMostNarrowColumns ? " class=wide" : "");
   if (!header.empty()) text += fmt::format("<tr><th>{}\n", fmt::join(header, "<th>"));
   for (const auto& row : rows) text += fmt::format("<tr><td>{}\n", fmt::join(row, "<td>"));
-  return text + "</table></div>\n";
+  constexpr size_t kMostRowsInView = 30;
+  return text + "</table></div>\n" +
+         Note(rows.size() > kMostRowsInView
+                  ? fmt::format("Scroll within the table for all {} rows.", Fixed(rows.size(), 0))
+                  : "");
 }
 
 std::string TitledTable(const ReportTable& table) {

@@ -65,9 +65,12 @@ std::string ChecksOfFit(const SavedModel& model, const Diagnostics& diagnostics)
     tests = html::TitledTable(FitTestTable(*diagnostics.goodness, diagnostics.basis));
   }
   if (diagnostics.holdout) tests += html::TitledTable(HoldoutTable(*diagnostics.holdout));
+  if (diagnostics.goodness) {
+    cards +=
+        fmt::format("<div class=tall>{}</div>",
+                    html::TitledTable(FrequencyTable(*diagnostics.goodness, diagnostics.basis)));
+  }
   if (!tests.empty()) cards += fmt::format("<div>{}</div>", tests);
-  if (diagnostics.goodness)
-    cards += html::TitledTable(FrequencyTable(*diagnostics.goodness, diagnostics.basis));
   const std::string sampled =
       pictures.basis.sampled
           ? fmt::format("These pictures rest on {}, spread over the {} that were fitted.",

@@ -35,15 +35,19 @@ std::string AgainstBaseline(const SavedModel& model, const BaselineFit& baseline
                      Fixed(std::abs(lead), 1));
 }
 
+// The conditional-moment test rejects too readily where cells are thin, so both tests must agree.
 std::string AboutFrequencies(const GoodnessOfFit& goodness, const CheckedRows& basis) {
-  // The conditional-moment test rejects too readily where cells are thin, so both must agree.
-  const double p =
-      std::fmax(goodness.conditional_moment.value_or(goodness.pearson).p, goodness.pearson.p);
+  constexpr double kLevel = 0.05;
+  const double other = goodness.conditional_moment.value_or(goodness.pearson).p;
+  const double p = std::fmax(other, goodness.pearson.p);
   if (std::isnan(p)) return "";
-  const std::string evidence =
-      fmt::format("p {}{}{}", p < 1e-4 ? "" : "= ", p < 1e-4 ? "< 0.0001" : PValue(p),
-                  basis.sampled ? ", on " + BasisText(basis) : "");
-  if (p >= 0.05) return fmt::format("The frequencies of the counts show no misfit ({}).", evidence);
+  const std::string sample = basis.sampled ? ", on " + BasisText(basis) : "";
+  if (p >= kLevel) {
+    return std::fmin(other, goodness.pearson.p) >= kLevel
+               ? fmt::format("The frequencies of the counts show no misfit{}.", sample)
+               : fmt::format("One of two tests finds a misfit in the frequencies{}.", sample);
+  }
+  const std::string evidence = (p < 1e-4 ? "p < 0.0001" : "p = " + PValue(p)) + sample;
   const FrequencyCell& worst =
       *std::ranges::max_element(goodness.cells, {}, [](const FrequencyCell& cell) {
         return std::abs(cell.observed - cell.expected) / std::sqrt(cell.expected + 1e-9);

@@ -31,7 +31,7 @@ double SetAsideWeight(const BuiltFrame& built) {
 
 // A few adjacent rows, which share their cache lines, from a random place in each stretch.
 std::vector<uint32_t> PickRows(const RowSet& rows, double share) {
-  constexpr size_t kRun = 4;
+  constexpr size_t kRun = 8;
   const auto runs = static_cast<size_t>(share * rows.size()) / kRun;
   std::vector<uint32_t> picked;
   for (size_t run = 0; run < runs; ++run) {

@@ -37,9 +37,11 @@ std::vector<PlotPoint> ResidualQuantiles(const CheckSubject& subject) {
       SumAnswers(subject, 0, PlaceQuestions(subject.model), kPoints + 1, add);
   const double least = 0.5 / std::max<double>(sums[kPoints], subject.basis.rows);
   std::vector<PlotPoint> curve;
+  double shown = 0;  // Each point stands for at least half a row more than the one before.
   for (size_t k = 0; k < kPoints; ++k) {
     const double share = sums[k] / sums[kPoints];
-    if (share < least || share > 1 - least) continue;
+    if (share < shown + least || share > 1 - least) continue;
+    shown = share;
     curve.push_back({NormalQuantileOfLog(std::log(share)), residual(k)});
   }
   return curve;
