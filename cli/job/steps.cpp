@@ -104,6 +104,13 @@ Task PlanTask(Config config, std::string label) {
   return task;
 }
 
+void WarnOfTask(const Job& job, const Task& task, std::vector<std::string> warnings) {
+  if (!job.config.families.empty()) {
+    for (std::string& warning : warnings) warning.insert(0, task.label + ": ");
+  }
+  job.console.Warn(warnings);
+}
+
 void ReadJobTable(Job& job, std::span<const Task> tasks) {
   const Stopwatch watch;
   job.console.Activity("reading the table");
@@ -135,7 +142,7 @@ void FrameTask(const Job& job, Task& task) {
   }
   Append(task.warnings, task.built.warnings);
   task.timings.emplace_back("frame", watch.Seconds());
-  job.console.Warn(task.warnings);
+  WarnOfTask(job, task, task.warnings);
 }
 
 void FitTask(const Job& job, Task& task, Checkpointer& checkpointer) {
@@ -156,7 +163,7 @@ void FitTask(const Job& job, Task& task, Checkpointer& checkpointer) {
     if (std::ranges::count(task.fit.warnings, warning) == 0) task.fit.warnings.push_back(warning);
   }
   task.timings.emplace_back("fit", watch.Seconds());
-  job.console.Warn(task.fit.warnings);
+  WarnOfTask(job, task, task.fit.warnings);
 }
 
 SavedModel AssembleModel(const Job& job, const Task& task) {

@@ -59,6 +59,9 @@ Job OpenJob(Config config, const std::filesystem::path& config_file, const Colle
 // Checks the model and loads the one to start from. Reads no data.
 Task PlanTask(Config config, std::string label);
 
+// Shows warnings, with the task's label where the job has several families.
+void WarnOfTask(const Job& job, const Task& task, std::vector<std::string> warnings);
+
 // Reads the columns that the tasks use, once.
 void ReadJobTable(Job& job, std::span<const Task> tasks);
 

@@ -113,9 +113,16 @@ std::vector<Replicate> ReplicateRatio(const FittedModel& fitted, const NullFit& 
   larger_options.warm_start.reset();
   return RunReplicates(plan, fitted.frame, [&](uint64_t seed) {
     const RedrawnCounts counts(null.model, null.frame, coefficients, fitted.rows_before, seed);
-    const double statistic =
-        RatioStatistic(Refit(null.model, counts.Into(null.frame), smaller_options),
-                       Refit(fitted.model, counts.Into(fitted.frame), larger_options));
+    const FitResult smaller = Refit(null.model, counts.Into(null.frame), smaller_options);
+    const Frame frame = counts.Into(fitted.frame);
+    double statistic = RatioStatistic(smaller, Refit(fitted.model, frame, larger_options));
+    if (std::isnan(statistic) && fitted.model.frailty) {
+      // Frailty and regular waits offset each other, which can make a second, lower maximum.
+      constexpr double kSlightFrailty = 0.01;
+      Model restarted = fitted.model;
+      restarted.parameters[*restarted.frailty].start = kSlightFrailty;
+      statistic = RatioStatistic(smaller, Refit(restarted, frame, larger_options));
+    }
     if (std::isnan(statistic)) throw NumericalError(kBelowNull);
     return std::vector{statistic};
   });

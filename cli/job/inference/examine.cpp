@@ -75,6 +75,13 @@ class Examination {
 
   void TestHypotheses() {
     for (NullFit& null : TestRatios(fitted_)) {
+      if (std::isnan(null.test.statistic) &&
+          null.test.null_log_likelihood > task_.fit.log_likelihood + 0.01) {
+        warnings_.push_back(fmt::format(
+            "the simpler model with {} fits better, by {:.2f} in log-likelihood, so this fit is "
+            "only a local maximum; use that model, or try model.start",
+            null.test.hypothesis, null.test.null_log_likelihood - task_.fit.log_likelihood));
+      }
       if (options_.test_bootstrap && !std::isnan(null.test.statistic)) {
         const ReplicatePlan plan =
             PlanReplicates(null.test.name + " test", *options_.test_bootstrap);
@@ -114,7 +121,7 @@ class Examination {
     if (task_.held_out) options.holdout = HoldoutFrame(job_, task_, warnings_);
     const Diagnostics& found =
         task_.findings.diagnostics.emplace(Diagnose(task_.model, task_.built, task_.fit, options));
-    job_.console.Warn(found.warnings);
+    WarnOfTask(job_, task_, found.warnings);
   }
 
   const Job& job_;
@@ -129,7 +136,7 @@ class Examination {
 
 void ExamineTask(const Job& job, Task& task, Checkpointer& checkpointer) {
   const std::vector<std::string> warnings = Examination(job, task, checkpointer).Run();
-  job.console.Warn(warnings);
+  WarnOfTask(job, task, warnings);
   task.fit.warnings.insert(task.fit.warnings.end(), warnings.begin(), warnings.end());
 }
 

@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
-#include <ranges>
 
 #include "engine/base/errors.h"
 #include "engine/base/random.h"
@@ -62,9 +62,10 @@ RowSet RowsWhere(const RowSet& rows, const Program& program, const Test& passes)
 
 RowSet CommonRows(const RowSet& rows, const RowSet& others) {
   return DropRows(rows, [&](const RowBatch& batch, uint8_t* drop) {
-    size_t next =
-        *std::ranges::partition_point(std::views::iota(size_t{0}, others.size()),
-                                      [&](size_t i) { return others[i] < batch.rows[0]; });
+    size_t next = 0;
+    for (size_t step = std::bit_floor(others.size()); step > 0; step /= 2) {
+      if (next + step < others.size() && others[next + step] < batch.rows[0]) next += step;
+    }
     for (size_t i = 0; i < batch.rows.size; ++i) {
       while (next < others.size() && others[next] < batch.rows[i]) ++next;
       drop[i] = next < others.size() && others[next] == batch.rows[i] ? 0 : 1;

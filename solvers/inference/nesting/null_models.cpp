@@ -62,7 +62,6 @@ std::optional<NullHypothesis> NoFrailty(const Model& model) {
   Forget(spec, "frailty");
   spec.frailty = Frailty::kNone;
   if (spec.family == "negbin") spec.family = "poisson";
-  if (spec.first_family == "negbin") spec.first_family.clear();
   if (spec.family == "poisson" && !model.first) {
     return NullHypothesis{"dispersion", "frailty = 0 (Poisson)", spec};
   }

@@ -77,6 +77,19 @@ TEST(Findings, FailedReplicatesAreShown) {
   EXPECT_GT(test::ModelJson(job.out()).at("bootstrap").at("failed"), 0);
 }
 
+// Some of these draws give the frailty model a second maximum, below the model without frailty.
+TEST(Findings, ATestBootstrapGetsPastALowerMaximum) {
+  SKIP_WITHOUT_SHARED();
+  const SampleJob job;
+  const std::string formula =
+      "model.formula=children ~ german + years_school + voc_train + university + religion + "
+      "year_birth + rural + age_marriage";
+  const json model = FitJson(job, {"data.path=" + test::SharedPath("data/fertility.csv").string(),
+                                   "report=false", "model.family=weibull", "model.frailty=gamma",
+                                   "inference.test_bootstrap.replicates=10", formula});
+  EXPECT_EQ(model.at("tests").at(1).at("bootstrap").at("failed"), 0);
+}
+
 TEST(Holdout, ScoresTheRowsThatTheFitDidNotSee) {
   const SampleJob job;
   job.Write("data.csv",
