@@ -72,7 +72,7 @@ class Fitter {
     MaximiseOptions stage{.max_iterations = max_iterations, .distance = distance};
     if (!options_.progress) return stage;
     stage.progress = [this, name](int iteration, const Point& point, double remaining) {
-      Eigen::VectorXd values = point.coefficients;
+      Eigen::VectorXd values = objective_.chart().ToCoefficients(point.position);
       basis_.ToUser(values);
       options_.progress(
           {name, iteration, point.value, remaining, {names_, {values.begin(), values.end()}}});
@@ -83,7 +83,7 @@ class Fitter {
   std::optional<Maximum> FitAllRows(const ResumedStart& start) {
     MaximiseOptions stage = Stage("fit", options_.max_iterations, kFinalDistance);
     stage.earlier_information = start.information;
-    return Maximise(objective_, start.coefficients, stage);
+    return Maximise(objective_, start.position, stage);
   }
 
   // A warm start that leads nowhere must not cost the fit that a cold one would have given.
@@ -99,15 +99,15 @@ class Fitter {
   }
 
   // Climbs the subsamples. Those, and a start for another method, use the curves.
-  ResumedStart Approach(const Eigen::VectorXd& coefficients) {
-    ResumedStart start{coefficients};
+  ResumedStart Approach(const Eigen::VectorXd& position) {
+    ResumedStart start{position};
     const bool other_method = options_.probabilities.method > Method::kCurves;
     for (size_t rung = 0; rung + (other_method ? 0 : 1) < ladder_.size(); ++rung) {
       Objective objective(model_, basis_, ladder_[rung], {.tolerance = 1e-8}, true);
       MaximiseOptions stage = Stage("subsample", kSubsampleIterations, kSubsampleDistance);
       stage.rough = true;
       stage.earlier_information = start.information * objective.weight();
-      const std::optional<Maximum> maximum = Maximise(objective, start.coefficients, stage);
+      const std::optional<Maximum> maximum = Maximise(objective, start.position, stage);
       if (!maximum) continue;
       start = {maximum->Polished(), maximum->point.information / objective.weight()};
     }
@@ -117,11 +117,12 @@ class Fitter {
 
   Maximum FitCold() {
     std::string failure;
-    for (const Eigen::VectorXd& start :
+    for (const Eigen::VectorXd& coefficients :
          ColdStarts(model_, basis_, ladder_[0], names_, options_.progress)) {
+      const Eigen::VectorXd start = objective_.chart().ToPosition(coefficients);
       const ResumedStart nearer = Approach(start);
       std::optional<Maximum> maximum = FitAllRows(nearer);
-      if (!maximum && nearer.coefficients != start) maximum = FitAllRows({start});
+      if (!maximum && nearer.position != start) maximum = FitAllRows({start});
       if (maximum) return std::move(*maximum);
       if (failure.empty()) failure = objective_.likelihood().report().failure;
     }

@@ -31,13 +31,17 @@ int Leader(const Model& model, const Basis& basis, const Eigen::VectorXd& moveme
 }
 
 // Marks the coefficients that run off, and returns those whose covariance is the limiting model's.
-FreeSet MarkBoundary(const Model& model, const Basis& basis, const FreeSet& free,
-                     const Eigen::VectorXd& step, FitResult& result) {
-  const Eigen::VectorXd movement = UserMovement(basis, step);
-  const int leader = Leader(model, basis, movement);
+FreeSet MarkBoundary(const Model& model, const Basis& basis, const Objective& objective,
+                     const Maximum& maximum, FitResult& result) {
+  const Eigen::VectorXd own_movement = UserMovement(basis, maximum.step);
+  const int leader = Leader(model, basis, own_movement);
+  const Chart& chart = objective.chart();
+  const Eigen::VectorXd& end = maximum.point.position;
+  const Eigen::VectorXd movement =
+      UserMovement(basis, chart.ToCoefficients(end) - chart.ToCoefficients(end - maximum.step));
   std::vector<std::string> followers;
   for (int j = 0; j < basis.size(); ++j) {
-    if (!basis.free[j] || std::abs(movement[j]) < 0.02 * std::abs(movement[leader])) continue;
+    if (!basis.free[j] || std::abs(movement[j]) < 0.02 * std::abs(own_movement[leader])) continue;
     result.coefficients[j].state = CoefficientState::kBoundary;
     if (j != leader) followers.push_back(result.coefficients[j].name);
   }
@@ -64,8 +68,14 @@ FreeSet MarkBoundary(const Model& model, const Basis& basis, const FreeSet& free
   }
   result.warnings.push_back(warning);
 
-  FreeSet rest = free;
-  if (!IsLocation(model, basis.parameter[leader])) std::erase(rest.indices, leader);
+  FreeSet rest = objective.free();
+  if (IsLocation(model, basis.parameter[leader])) return rest;
+  std::erase(rest.indices, leader);
+  if (objective.CurvatureOf(maximum.point.information, rest).exact()) return rest;
+  std::erase_if(rest.indices, [&](int j) {
+    return !IsLocation(model, basis.parameter[j]) &&
+           result.coefficients[j].state == CoefficientState::kBoundary;
+  });
   return rest;
 }
 
@@ -121,8 +131,12 @@ std::vector<double> UserCovariance(const Basis& basis, MatrixXd covariance,
 }
 
 void SetCovariance(const Basis& basis, Objective& objective, const Curvature& curvature,
-                   const Eigen::VectorXd& at, const FitOptions& options, FitResult& result) {
-  const MatrixXd inverse = curvature.Inverse();
+                   const Eigen::VectorXd& position, const FitOptions& options, FitResult& result) {
+  const Eigen::VectorXd at = objective.chart().ToCoefficients(position);
+  MatrixXd inverse = curvature.Inverse();
+  objective.chart().PushForward(position, inverse);
+  inverse.transposeInPlace();
+  objective.chart().PushForward(position, inverse);
   result.covariance = result.hessian_covariance = UserCovariance(basis, inverse, result);
   if (options.covariance != Covariance::kHessian) {
     result.covariance = UserCovariance(
@@ -142,7 +156,7 @@ void Conclude(const Model& model, const Basis& basis, Objective& objective, cons
   result.distance = maximum.distance;
   result.log_likelihood = maximum.point.value;
   result.probabilities = objective.likelihood().report();
-  Eigen::VectorXd at = maximum.point.coefficients;
+  Eigen::VectorXd at = maximum.point.position;
   FreeSet free = objective.free();
   if (maximum.ending == Ending::kOptimum) {
     // This near, the quadratic model is exact to rounding, so its last step needs no pass.
@@ -155,7 +169,7 @@ void Conclude(const Model& model, const Basis& basis, Objective& objective, cons
     result.status = eventless ? FitStatus::kBoundary : FitStatus::kConverged;
   } else if (maximum.ending == Ending::kRunaway) {
     result.status = FitStatus::kBoundary;
-    free = MarkBoundary(model, basis, free, maximum.step, result);
+    free = MarkBoundary(model, basis, objective, maximum, result);
   } else {
     result.warnings.push_back(WhyUnconverged(model, basis, objective, maximum, result));
   }
@@ -167,6 +181,7 @@ void Conclude(const Model& model, const Basis& basis, Objective& objective, cons
     result.warnings.emplace_back(
         "the Hessian is singular at this limit, so there are no standard errors");
   }
+  at = objective.chart().ToCoefficients(at);
   basis.ToUser(at);
   for (int j = 0; j < basis.size(); ++j) result.coefficients[j].value = basis.free[j] ? at[j] : 0;
 }

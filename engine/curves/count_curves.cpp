@@ -1,5 +1,9 @@
 #include "engine/curves/count_curves.h"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
+
 #include "engine/base/errors.h"
 #include "engine/curves/closed_forms.h"
 #include "engine/curves/frailty.h"
@@ -7,6 +11,20 @@
 
 namespace renewfit {
 namespace {
+
+// The slopes of a polynomial on a sliver of a panel would be mostly rounding error. The left is
+// the side to widen, since a curve may plunge on its right.
+std::vector<Demand> Padded(const ShapeGroup& group, std::span<const Demand> wanted) {
+  std::array<double, ChannelCount(kMaxShapes, 2)> log_spread{};
+  group.model.wait.family->LogSpread(group.shapes(), log_spread.data());
+  std::vector<Demand> demands(wanted.begin(), wanted.end());
+  if (group.order == 0) return demands;
+  for (Demand& demand : demands) {
+    const double least = 0.5 * std::exp(log_spread[0]) / std::sqrt(1.0 + CountOf(demand.query));
+    demand.left = std::min(demand.left, demand.right - least);
+  }
+  return demands;
+}
 
 // Curves in z, before any frailty.
 std::vector<Curve> ConditionalCurves(const ShapeGroup& group, std::vector<Demand> demands,
@@ -34,7 +52,8 @@ std::vector<Curve> MixedCurves(const ShapeGroup& group, const std::vector<Demand
 
 }  // namespace
 
-CountCurves BuildCountCurves(const ShapeGroup& group, std::span<const Demand> demands) {
+CountCurves BuildCountCurves(const ShapeGroup& group, std::span<const Demand> wanted) {
+  const std::vector<Demand> demands = Padded(group, wanted);
   CountCurves result{std::vector<Curve>(demands.size())};
   std::vector<Demand> remaining;
   std::vector<size_t> place;

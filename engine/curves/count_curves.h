@@ -38,6 +38,6 @@ struct CountCurves {
 
 // Demands have distinct queries, in ascending order. Throws NumericalError where the tolerance is
 // out of reach, and ConfigError for an equilibrium process whose mean wait is infinite.
-CountCurves BuildCountCurves(const ShapeGroup& group, std::span<const Demand> demands);
+CountCurves BuildCountCurves(const ShapeGroup& group, std::span<const Demand> wanted);
 
 }  // namespace renewfit

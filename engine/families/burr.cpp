@@ -32,6 +32,11 @@ struct Burr {
     return LogCdfOfLogHazard(shapes[1] + (Value(w) < -20 ? w - Exp(w) / 2 : Log(Softplus(w))));
   }
 
+  template <typename T>
+  static T LogSpread(const T* shapes) {
+    return Softplus(-shapes[1]);
+  }
+
   static std::optional<double> OnsetPower(const double* shapes) { return std::exp(shapes[0]); }
 
   static double DrawLogWait(const double* shapes, std::mt19937_64& random) {

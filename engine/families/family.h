@@ -61,6 +61,10 @@ class Family {
   // Draws log T at unit scale.
   virtual double DrawLogWait(std::span<const double> shapes, std::mt19937_64& random) const = 0;
 
+  // Writes, with two derivatives, the log of roughly how far eta must move to change the count
+  // much, where that grows without limit with the shapes. It only guides a fit, and may be left 0.
+  virtual void LogSpread(std::span<const double> /*shapes*/, double* /*channels*/) const {}
+
   // The power at these shapes.
   double Power(std::span<const double> shapes) const;
 };

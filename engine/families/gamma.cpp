@@ -33,6 +33,11 @@ struct Gamma {
     return LogTail(shapes[0], x, false);
   }
 
+  template <typename T>
+  static T LogSpread(const T* shapes) {
+    return Softplus(-shapes[0]);
+  }
+
   static std::optional<double> OnsetPower(const double* shapes) { return std::exp(shapes[0]); }
 
   static double DrawLogWait(const double* shapes, std::mt19937_64& random) {

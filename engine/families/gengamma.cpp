@@ -32,6 +32,11 @@ struct GeneralisedGamma {
     return LogGammaLawUpperTail(-shapes[1], Exp(-shapes[0]) * -x);
   }
 
+  template <typename T>
+  static T LogSpread(const T* shapes) {
+    return Softplus(shapes[0] + 0.5 * Log1p(shapes[1] * shapes[1]));
+  }
+
   static std::optional<double> OnsetPower(const double* shapes) {
     if (shapes[1] <= 0) return std::nullopt;
     return std::exp(-shapes[0]) / shapes[1];

@@ -1,8 +1,8 @@
 // Turns a law, a struct of a few formulas, into a Family with derivatives.
 //
 // A law has kShapes, Info(), and static functions of an array of canonical shapes: LogDensity,
-// LogSurvival and LogCdf (templates, for doubles and jets), OnsetPower and DrawLogWait. See
-// family.h for their meaning and weibull.cpp for an example.
+// LogSurvival and LogCdf (templates, for doubles and jets), OnsetPower, DrawLogWait and perhaps
+// LogSpread. See family.h for their meaning and weibull.cpp for an example.
 #pragma once
 
 #include <algorithm>
@@ -37,11 +37,16 @@ class FamilyOf final : public Family {
       for (size_t i = 0; i < x.size(); ++i) out[i] = At(function, shapes.data(), x[i]);
       return;
     }
-    std::array<Jet<kShapes>, kShapes> variables;
-    for (int s = 0; s < kShapes; ++s) variables[s] = Jet<kShapes>::Variable(shapes[s], s);
+    const auto variables = Variables(shapes);
     for (size_t i = 0; i < x.size(); ++i) {
       const Jet<kShapes> jet = At(function, variables.data(), x[i]);
       for (int c = 0; c < ChannelCount(kShapes, order); ++c) out[c * x.size() + i] = jet.channel[c];
+    }
+  }
+
+  void LogSpread(std::span<const double> shapes, double* channels) const override {
+    if constexpr (requires { Law::LogSpread(shapes.data()); }) {
+      std::ranges::copy(Law::LogSpread(Variables(shapes).data()).channel, channels);
     }
   }
 
@@ -55,6 +60,12 @@ class FamilyOf final : public Family {
 
  private:
   static constexpr int kShapes = Law::kShapes;
+
+  static std::array<Jet<kShapes>, kShapes> Variables(std::span<const double> shapes) {
+    std::array<Jet<kShapes>, kShapes> variables;
+    for (int s = 0; s < kShapes; ++s) variables[s] = Jet<kShapes>::Variable(shapes[s], s);
+    return variables;
+  }
 
   template <typename T>
   static T At(WaitFunction function, const T* shapes, double x) {

@@ -28,6 +28,11 @@ struct Lognormal {
     return LogNormalUpperTail(Exp(-shapes[0]) * -x);
   }
 
+  template <typename T>
+  static T LogSpread(const T* shapes) {
+    return Softplus(shapes[0]);
+  }
+
   static std::optional<double> OnsetPower(const double* /*shapes*/) { return std::nullopt; }
 
   static double DrawLogWait(const double* shapes, std::mt19937_64& random) {

@@ -9,7 +9,7 @@
 namespace renewfit {
 
 std::unique_ptr<Evaluator> MakeEvaluator(const Model& model, const ProbabilityOptions& options) {
-  // The curves are the fastest method at every tolerance.
+  // In a fit, the curves are the fastest method at every tolerance.
   if (options.method != Method::kAuto && options.method != Method::kCurves) {
     return MakeGroupedEvaluator(model, options);
   }

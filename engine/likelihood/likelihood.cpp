@@ -44,12 +44,15 @@ std::optional<Sums> Likelihood::Sum(std::span<const double> coefficients, int an
     ++passes_;
   }
   std::optional<Sums> total = SumRanks(*frame_.ranks, std::move(own));
-  failure_.clear();
-  if (total) return total;
+  if (total) {
+ report_ = rows_.report();
+ return total;
+}
+report_.failure.clear();
   for (const std::string& failure : frame_.ranks->Gather(rows_.report().failure)) {
-    if (failure_.empty()) failure_ = failure;
+    if (report_.failure.empty()) report_.failure = failure;
   }
-  if (failure_.empty()) failure_ = "the log-likelihood is not finite";
+  if (report_.failure.empty()) report_.failure = "the log-likelihood is not finite";
   return total;
 }
 
@@ -71,7 +74,7 @@ std::vector<double> Likelihood::ScoreProducts(std::span<const double> coefficien
     }
     return true;
   });
-  if (!sums) throw NumericalError(failure_);
+  if (!sums) throw NumericalError(report_.failure);
   return std::move(sums->hessian);
 }
 
@@ -96,12 +99,6 @@ std::vector<double> Likelihood::ClusterScores(std::span<const double> coefficien
   ++passes_;
   frame_.ranks->Sum(scores);
   return scores;
-}
-
-EvaluatorReport Likelihood::report() const {
-  EvaluatorReport report = rows_.report();
-  report.failure = failure_;
-  return report;
 }
 
 }  // namespace renewfit

@@ -26,8 +26,8 @@ class Likelihood {
   std::vector<double> ClusterScores(std::span<const double> coefficients, const Column& cluster);
 
   const PassPlan& plan() const { return rows_.plan(); }
-  // Of the last evaluation, with the failure of the first rank that had one.
-  EvaluatorReport report() const;
+  // Of the last usable evaluation. If a later one failed, it says why on the first rank that did.
+ const EvaluatorReport& report() const { return report_; }
   // How often all rows have been read.
   int passes() const { return passes_ + rows_.surveys(); }
 
@@ -39,7 +39,7 @@ class Likelihood {
   const Frame& frame_;
   RowModel rows_;
   int passes_ = 0;
-  std::string failure_;
+  EvaluatorReport report_;
 };
 
 }  // namespace renewfit

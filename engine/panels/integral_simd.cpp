@@ -166,29 +166,32 @@ class Quadrature {
     }
   }
 
-  // Whether the integrand is alive, or still rising, at an end of the rule.
+  // Whether the integrand is alive, or still rising, at an end of the rule. Where its logs are so
+  // large that rounding hides their fall, the rest of its tail is within the error allowed.
   bool Unfinished(const Point& end, const Point& inner) const {
+    bool unfinished = false;
     for (size_t j = 0; j < kPanelNodes; j += kLanes) {
-      if (!AllFalse(kTag, Get(work_.log_term[end.slot], j) > Get(work_.log_term[inner.slot], j))) {
-        return true;
-      }
+      const Vector outer = Get(work_.log_term[end.slot], j);
+      const Vector rise = outer - Get(work_.log_term[inner.slot], j);
+      unfinished |= !AllFalse(kTag, rise > Abs(outer) * Set(kTag, 1e-13)) ||
+                    (end.alive && !AllFalse(kTag, And(outer > Get(floor_, j), Get(allowed_, j) < Set(kTag, 100))));
     }
-    return end.alive;
+    return unfinished;
   }
 
   // Marks the points that matter to some node. A local maximum counts for as much as a peak
   // hidden between its neighbours could reach.
   void MarkAlive() {
-    Nodes floor;
+    
     for (size_t j = 0; j < kPanelNodes; j += kLanes) {
       const Vector top = Max(Get(peak_, j), Get(addend_, j));
       const Vector allowed = Max(Set(kTag, accuracy_.slack),
                                  Set(kTag, accuracy_.tolerance) * Max(Abs(top), Set(kTag, 1)));
       Put(allowed, allowed_, j);
       const Vector depth = Set(kTag, 4) - Min(hn::Log(kTag, allowed), Set(kTag, -4));
-      Put(top - depth - allowed, floor, j);
+      Put(top - depth - allowed, floor_, j);
     }
-    lowest_floor_ = *std::min_element(floor.begin(), floor.end());
+    lowest_floor_ = *std::min_element(floor_.begin(), floor_.end());
     hidden_ = peak_;
     std::vector<Point>& points = work_.points;
     for (size_t i = 0; i < points.size(); ++i) {
@@ -204,7 +207,7 @@ class Quadrature {
                                          (before + after) * Set(kTag, 0.5));
           Put(Max(reach, Get(hidden_, j)), hidden_, j);
         }
-        alive |= !AllFalse(kTag, reach > Get(floor, j));
+        alive |= !AllFalse(kTag, reach > Get(floor_, j));
       }
       points[i].alive = alive;
     }
@@ -351,7 +354,7 @@ class Quadrature {
     }
   }
 
-  Nodes addend_{}, peak_{}, hidden_{}, allowed_{}, share_{}, addend_share_{};
+  Nodes addend_{}, peak_{}, hidden_{}, allowed_{}, floor_{}, share_{}, addend_share_{};
   const Integral& integral_;
   const Nodes& x_;
   Accuracy accuracy_;

@@ -17,7 +17,7 @@ constexpr double kFallAtFade = 12;
 // It ends when its values could be this far off without harm.
 constexpr double kFinalSlack = 0.05;
 constexpr double kNarrowPanel = 0.05;
-constexpr int kMostTrials = 1500;
+constexpr int kMostTrials = 600;
 
 struct ChebyshevBasis {
   Nodes points;                                    // Ascending, within (-1, 1).
@@ -121,7 +121,7 @@ class March {
 
   // Going far past the end would sample the curves before this one where they have ended too.
   double WidestUseful() const {
-    if (!plan_.tail) return (edge_ - plan_.left) * 1.01 + 1e-3;
+    if (!plan_.tail) return std::max(edge_ - plan_.left, 0.1 * (plan_.right - plan_.left)) * 1.01;
     double widest = INFINITY;
     if (fall_ > 0 && fall_rate_ > 0) widest = (std::log(kFinalSlack / Slack()) + 2) / fall_rate_;
     if (fall_ < kFallAtFade / 2 && Before(plan_.fade))

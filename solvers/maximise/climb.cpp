@@ -40,7 +40,7 @@ Climb::Climb(Objective& objective, const Point& start, const Curvature& curvatur
     : objective_(objective), start_(start), curvature_(curvature) {
   const Eigen::VectorXd whitened = curvature.Whiten(start.gradient);
   decrement_ = std::max(whitened.norm(), 1e-150);
-  share_ = objective.TrustedShare(start.coefficients, curvature.Unwhiten(whitened));
+  share_ = objective.TrustedShare(start.position, curvature.Unwhiten(whitened));
   expected_gain_ = decrement_ * decrement_ * share_ * (1 - share_ / 2);
 }
 
@@ -54,8 +54,8 @@ const std::optional<Point>& Climb::At(const Eigen::VectorXd& whitened) {
   last_.reset();
   const Eigen::VectorXd step = curvature_.Unwhiten(whitened) * (share_ * decrement_);
   // Far beyond the trusted step, curves can be slow to build and of no use.
-  if (!step.allFinite() || objective_.TrustedShare(start_.coefficients, step) < 0.3) return last_;
-  last_ = objective_.At(start_.coefficients + step, objective_.cheap_information());
+  if (!step.allFinite() || objective_.TrustedShare(start_.position, step) < 0.3) return last_;
+  last_ = objective_.At(start_.position + step, objective_.cheap_information());
   if (last_ && last_->value > (best_ ? best_->value : start_.value)) best_ = last_;
   return last_;
 }

@@ -14,6 +14,8 @@ constexpr double kSettledMovement = 0.02;
 constexpr int kStepsOfARunaway = 3;
 // Per row, beside a parameter that each row measures to about 1.
 constexpr double kNoInformation = 1e-9;
+// In all rows together: a standard error of 10.
+constexpr double kVagueInformation = 1e-2;
 // Between Hessians, where those are dear.
 constexpr int kQuasiNewtonIterations = 8;
 
@@ -42,15 +44,12 @@ class Search {
       const Eigen::VectorXd step = curvature.Unwhiten(whitened);
       const double distance = whitened.norm();
       if (options_.progress) options_.progress(iterations_, point_, distance);
+      if (getenv("DBG")) { printf("it %d ll %.8f d %.2e mv %.2g exact %d weak %.1e long %d idle %d gain %.1e |", iterations_, point_.value, distance, objective_.Movement(step), curvature.exact(), curvature.weakest(), long_steps_, idle_steps_, last_gain_); printf(" %.4g", point_.position[0]); for (int j = objective_.free().locations; j < objective_.free().size(); ++j) printf(" %.4g", point_.position[objective_.free().indices[j]]); printf(" %s\n", objective_.likelihood().report().failure.c_str()); } // DBG
       std::optional<Ending> ending = Judge(curvature, step, distance);
-      if (!ending && !Advance(curvature)) {
-        ending = Running() && last_gain_ < 1e-3 ? Ending::kRunaway : Ending::kStuck;
-      }
-      if (ending) {
-        return {
-            *ending,
-            std::move(point_),
-            *ending == Ending::kRunaway ? last_step_ : step,
+      if (!ending && !Advance(curvature)) ending = Ending::kStuck;
+      if ((ending == Ending::kStuck || ending == Ending::kUnidentified) && HasDriftedOff()) ending = Ending::kRunaway;
+      if (ending) { return {*ending, point_,
+            *ending == Ending::kRunaway ? Drift() : step,
             distance,
             iterations_,
             *ending == Ending::kOptimum && curvature.exact() && objective_.Movement(step) < 0.3};
@@ -61,6 +60,22 @@ class Search {
  private:
   bool Running() const { return long_steps_ >= kStepsOfARunaway; }
 
+  // How the position has moved while the log-likelihood has hardly risen. Anything that has a finite
+  // optimum has settled by then.
+  Eigen::VectorXd Drift() const {
+    for (const double rise : {1e-4, 1e-3, 1e-2, 1e-1}) {
+      const auto from = std::ranges::find_if(trail_, [&](const Point& past) { return point_.value - past.value < rise; });
+      if (from == trail_.end()) continue;
+      Eigen::VectorXd drift = point_.position - from->position;
+      if (objective_.Movement(drift) > 1) return drift;
+    }
+    return Running() ? last_step_ : Eigen::VectorXd();
+  }
+
+  bool HasDriftedOff() const {
+    return Drift().size() > 0 && last_gain_ < 1e-3 && (Running() || objective_.HasExtremeShape(point_.position));
+  }
+
   int Budget() const {
     return std::clamp(options_.max_iterations - iterations_, 1,
                       objective_.cheap_information() ? 1 : kQuasiNewtonIterations);
@@ -70,13 +85,16 @@ class Search {
                               double distance) const {
     const bool near = distance < options_.distance;
     if (near && options_.rough) return Ending::kOptimum;
-    const bool informed = curvature.weakest() > kNoInformation;
+    // Far out, a curvature that leaves a shape this vague is no more than the curves' error.
+const bool vague = curvature.weakest() * objective_.weight() < kVagueInformation && objective_.HasExtremeShape(point_.position);
+const bool informed = curvature.weakest() > kNoInformation && !vague;
     const bool settled = curvature.exact() && objective_.Movement(step) < kSettledMovement;
     if (near && settled && informed) return Ending::kOptimum;
     if (Running() && last_gain_ < 1e-7 + 5 * Noise(point_) && (!settled || !informed))
       return Ending::kRunaway;
-    if (!informed && idle_steps_ >= 2) return Running() ? Ending::kRunaway : Ending::kUnidentified;
-    if (idle_steps_ >= 8) return Ending::kStuck;
+    if (!informed && idle_steps_ >= 2) return Ending::kUnidentified;
+    const size_t patience = 6;
+if (trail_.size() > patience && point_.value - trail_[trail_.size() - patience].value < 1e-5 + 5 * Noise(point_)) return Ending::kStuck;
     if (iterations_ >= options_.max_iterations) return Ending::kOutOfIterations;
     return std::nullopt;
   }
@@ -122,7 +140,7 @@ class Search {
   // Adds the information to a point that lacks it.
   bool Inform(Point& point) {
     if (point.information.size() > 0) return true;
-    std::optional<Point> informed = objective_.At(point.coefficients, true);
+    std::optional<Point> informed = objective_.At(point.position, true);
     if (informed) point = std::move(*informed);
     return informed.has_value();
   }
@@ -134,9 +152,11 @@ class Search {
   }
 
   bool Step(const Point& to, int iterations) {
-    const Eigen::VectorXd step = to.coefficients - point_.coefficients;
+    const Eigen::VectorXd step = to.position - point_.position;
     const double gain = to.value - point_.value;
-    if (!MoveTo(to)) return false;
+    Point left{point_.position, point_.value};
+ if (!MoveTo(to)) return false;
+ trail_.push_back(std::move(left));
     iterations_ += iterations;
     const bool idle = gain < Noise(point_);
     idle_steps_ = idle ? idle_steps_ + 1 : 0;
@@ -153,7 +173,8 @@ class Search {
   const MaximiseOptions& options_;
   Point point_;
   int iterations_ = 0;
-  Eigen::VectorXd last_step_;
+  std::vector<Point> trail_;  // Without derivatives.
+ Eigen::VectorXd last_step_;
   double last_gain_ = INFINITY;
   int long_steps_ = 0;  // In a row, in one direction and with falling gains.
   int idle_steps_ = 0;  // In a row, without a gain.

@@ -29,17 +29,17 @@ struct MaximiseOptions {
 struct Maximum {
   Ending ending;
   Point point;           // The last that was evaluated, with its information.
-  Eigen::VectorXd step;  // The Newton step from there, or for a runaway the last one taken.
+  Eigen::VectorXd step;  // The Newton step from there, or the direction of a runaway.
   double distance;       // The Newton decrement there.
   int iterations;
   bool step_is_sound;  // Whether the quadratic model can be trusted over `step`.
 
   Eigen::VectorXd Polished() const {
-    return step_is_sound ? point.coefficients + step : point.coefficients;
+    return step_is_sound ? point.position + step : point.position;
   }
 };
 
-// Nothing if the start is unusable.
+// `start` is a position in the objective's chart. Nothing if it is unusable.
 std::optional<Maximum> Maximise(Objective& objective, const Eigen::VectorXd& start,
                                 const MaximiseOptions& options);
 

@@ -8,6 +8,8 @@ namespace {
 
 // The precision of a tether, on the scale of a linear predictor.
 constexpr double kTether = 0.5;
+// On that scale too.
+constexpr double kExtremeShape = 3.5;
 
 Frame Restricted(const Model& model, Frame frame, const RowSet& rows) {
   frame.rows = rows;
@@ -38,6 +40,7 @@ Objective::Objective(const Model& model, const Basis& basis, const RowSet& rows,
                      const ProbabilityOptions& options, bool tethered)
     : model_(model),
       basis_(basis),
+      chart_(model, basis),
       frame_(Restricted(model, basis.frame, rows)),
       likelihood_(model, frame_, options),
       tethered_(tethered) {
@@ -55,23 +58,25 @@ Objective::Objective(const Model& model, const Basis& basis, const RowSet& rows,
   cheap_information_ = InformationIsCheap(frame_, count, total_rows);
 }
 
-std::optional<Point> Objective::At(const Eigen::VectorXd& coefficients, bool with_information) {
+std::optional<Point> Objective::At(const Eigen::VectorXd& position, bool with_information) {
+  const Eigen::VectorXd coefficients = chart_.ToCoefficients(position);
   const int count = likelihood_.plan().coefficients;
   const std::optional<Sums> sums = likelihood_.Evaluate(
       {coefficients.data(), static_cast<size_t>(count)}, with_information ? 2 : 1);
   if (!sums) return std::nullopt;
-  Point point{coefficients, sums->value, Eigen::VectorXd::Zero(basis_.size())};
+  Point point{position, sums->value, Eigen::VectorXd::Zero(basis_.size())};
   point.gradient.head(count) = Eigen::VectorXd::Map(sums->gradient.data(), count);
   if (with_information) {
     point.information.setZero(basis_.size(), basis_.size());
     point.information.topLeftCorner(count, count) =
         -Eigen::MatrixXd::Map(sums->hessian.data(), count, count);
   }
+  chart_.PullBack(position, point.gradient, point.information);
   for (int j = 0; j < count && tethered_; ++j) {
     if (!basis_.indicator[j]) continue;
     const double precision = basis_.mean_weight * kTether;
-    point.value -= precision * coefficients[j] * coefficients[j] / 2;
-    point.gradient[j] -= precision * coefficients[j];
+    point.value -= precision * position[j] * position[j] / 2;
+    point.gradient[j] -= precision * position[j];
     if (with_information) point.information(j, j) += precision;
   }
   return point;
@@ -94,6 +99,13 @@ double Objective::Movement(const Eigen::VectorXd& step) const {
   for (int p = 0; p < std::ssize(model_.parameters); ++p)
     movement = std::max(movement, MovementOf(p, step));
   return movement;
+}
+
+bool Objective::HasExtremeShape(const Eigen::VectorXd& position) const {
+  for (int p = 0; p < std::ssize(model_.parameters); ++p) {
+    if (!IsLocation(model_, p) && MovementOf(p, position) > kExtremeShape) return true;
+  }
+  return false;
 }
 
 double Objective::TrustedShare(const Eigen::VectorXd& from, const Eigen::VectorXd& step) const {

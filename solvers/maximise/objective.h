@@ -6,12 +6,13 @@
 
 #include "engine/likelihood/likelihood.h"
 #include "solvers/basis/basis.h"
+#include "solvers/maximise/chart.h"
 #include "solvers/maximise/curvature.h"
 
 namespace renewfit {
 
 struct Point {
-  Eigen::VectorXd coefficients;
+  Eigen::VectorXd position;  // In the chart, as are the derivatives.
   double value = 0;
   Eigen::VectorXd gradient;
   Eigen::MatrixXd information;  // Minus the Hessian; empty unless it was asked for.
@@ -28,7 +29,7 @@ class Objective {
   Objective& operator=(const Objective&) = delete;
 
   // Nothing where the coefficients are unusable.
-  std::optional<Point> At(const Eigen::VectorXd& coefficients, bool with_information);
+  std::optional<Point> At(const Eigen::VectorXd& position, bool with_information);
 
   Curvature CurvatureOf(const Eigen::MatrixXd& information, const FreeSet& among) const;
   // The most that a step moves any linear predictor, in a typical row or in any one level.
@@ -36,6 +37,10 @@ class Objective {
   // The share of a step, up to 1, over which a quadratic model could be trusted.
   double TrustedShare(const Eigen::VectorXd& from, const Eigen::VectorXd& step) const;
 
+  // Whether some shape is so far out that its family is nearly at a limit.
+  bool HasExtremeShape(const Eigen::VectorXd& position) const;
+
+  const Chart& chart() const { return chart_; }
   const FreeSet& free() const { return free_; }
   double weight() const { return weight_; }
   // Whether a Hessian costs no more than a few gradients.
@@ -47,6 +52,7 @@ class Objective {
 
   const Model& model_;
   const Basis& basis_;
+  Chart chart_;
   Frame frame_;
   Likelihood likelihood_;
   bool tethered_;

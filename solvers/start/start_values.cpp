@@ -155,27 +155,29 @@ std::optional<ResumedStart> ResumeFrom(const WarmStart& earlier, const Model& mo
   std::unordered_map<std::string, int> place;
   for (int k = 0; k < count; ++k) place[earlier.names[k]] = k;
 
-  ResumedStart start{VectorXd::Zero(basis.size())};
+  VectorXd coefficients = VectorXd::Zero(basis.size());
   std::vector<int> here, there;
   std::vector<bool> known(model.parameters.size());
   for (int j = 0; j < basis.size(); ++j) {
     const auto found = place.find(names[j]);
     if (!basis.free[j] || found == place.end()) continue;
-    const double value = start.coefficients[j] = earlier.values[found->second];
+    const double value = coefficients[j] = earlier.values[found->second];
     if (variance(found->second) == 0 && value != 0) return std::nullopt;
     known[basis.parameter[j]] = true;
     if (variance(found->second) == 0) continue;
     here.push_back(j);
     there.push_back(found->second);
   }
-  basis.FromUser(start.coefficients);
+  basis.FromUser(coefficients);
   const std::vector<double> canonical = CanonicalStarts(model);
   for (int p = 0; p < std::ssize(known); ++p) {
     if (known[p] || model.parameters[p].fixed) continue;
     if (IsLocation(model, p)) return std::nullopt;
-    start.coefficients += basis.Unit(p) * PredictorAt(model.parameters[p], canonical[p]);
+    coefficients += basis.Unit(p) * PredictorAt(model.parameters[p], canonical[p]);
   }
 
+  const Chart chart(model, basis);
+  ResumedStart start{chart.ToPosition(coefficients)};
   if (!curved || std::ssize(here) != std::ranges::count(basis.free, true)) return start;
   Eigen::MatrixXd covariance = Eigen::MatrixXd::Zero(basis.size(), basis.size());
   covariance(here, here) =
@@ -186,6 +188,8 @@ std::optional<ResumedStart> ResumeFrom(const WarmStart& earlier, const Model& mo
   start.information.setZero(basis.size(), basis.size());
   start.information(here, here) =
       factor.solve(Eigen::MatrixXd::Identity(std::ssize(here), std::ssize(here))).eval();
+  VectorXd gradient = VectorXd::Zero(basis.size());
+  chart.PullBack(start.position, gradient, start.information);
   return start;
 }
 

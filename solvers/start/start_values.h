@@ -1,4 +1,4 @@
-// Where a fit starts. All coefficients here are those of the working columns.
+// Where a fit starts. Coefficients here are those of the working columns.
 #pragma once
 
 #include <Eigen/Core>
@@ -19,7 +19,7 @@ std::vector<Eigen::VectorXd> ColdStarts(const Model& model, const Basis& basis, 
                                         const std::function<void(const FitProgress&)>& progress);
 
 struct ResumedStart {
-  Eigen::VectorXd coefficients;
+  Eigen::VectorXd position;     // In the chart (solvers/maximise/chart.h), as is the information.
   Eigen::MatrixXd information;  // Empty if the earlier covariance does not cover them all.
 };
 

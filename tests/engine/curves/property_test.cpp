@@ -1,0 +1,103 @@
+// What must hold for every model, whether or not its probabilities are known.
+#include <rapidcheck.h>
+
+#include "engine/model/draw.h"
+#include "tests/engine/curves/setting.h"
+
+namespace renewfit::test {
+namespace {
+
+double Between(double low, double high) {
+  return std::lerp(low, high, *rc::gen::resize(100, rc::gen::inRange(0, 1001)) / 1000.0);
+}
+
+Setting AnySetting() {
+  ModelSpec spec{*rc::gen::elementOf(FamilyNames())};
+  const int variant = *rc::gen::element(0, 1, 2);
+  if (variant == 1) spec.first_family = spec.family == "gamma" ? "weibull" : "gamma";
+  if (variant == 2) spec.frailty = Frailty::kGamma;
+  Setting setting(spec, {}, std::exp(Between(-2, 0.5)));
+  for (const Parameter& parameter : setting.model.parameters) {
+    setting.canonical.push_back(parameter.name == "frailty" ? Between(-6, -2.5)
+                                                            : Between(-0.6, 0.6));
+  }
+  return setting;
+}
+
+TEST(CurveProperties, ProbabilitiesSumToOneAndGiveTheMoments) {
+  EXPECT_TRUE(rc::check([] {
+    const Setting setting = AnySetting();
+    const std::vector<CountProbability> rows = setting.UpTo(90);
+    RC_PRE(rows.back().log_at_least < -34);
+    double total = 0;
+    double mean = 0;
+    double pairs = 0;
+    for (int m = 0; m < std::ssize(rows); ++m) {
+      const double p = std::exp(rows[m].log_pmf);
+      total += p;
+      mean += m * p;
+      pairs += m * (m - 1) * p / 2;
+    }
+    RC_ASSERT(std::abs(total - 1) < 1e-10);
+    RC_ASSERT(Discrepancy(std::log(setting.Moment(Statistic::kMean)), std::log(mean)) < 1e-9);
+    RC_ASSERT(Discrepancy(std::log(setting.Moment(Statistic::kPairs)), std::log(pairs)) < 1e-9);
+  }));
+}
+
+// The two come from separate chains, and P(N >= m) = P(N = m) + P(N >= m + 1) ties them together.
+double ChainMismatch(const Setting& setting, int m) {
+  const std::vector<CountProbability> rows = setting.At({m, m + 1});
+  const auto [low, high] = std::minmax(rows[0].log_pmf, rows[1].log_at_least);
+  return Discrepancy(high + std::log1p(std::exp(low - high)), rows[0].log_at_least);
+}
+
+TEST(CurveProperties, BothChainsAgreeInSteepTails) {
+  for (const int m : {1, 9, 41}) {
+    EXPECT_LT(ChainMismatch({{"gengamma"}, {-0.24, 0.6, -1.28}}, m), 1e-10);
+    EXPECT_LT(ChainMismatch({{"lognormal"}, {-1, 0.15}}, m), 1e-10);
+    EXPECT_LT(ChainMismatch({{"weibull"}, {3, 25}, 8}, m), 1e-10);
+    EXPECT_LT(ChainMismatch({{"weibull"}, {2, 0.001}}, m), 1e-10);
+  }
+}
+
+// Few events in a long window mean one long wait. To first order in the hazard h at the end of the
+// window, it is the last with relative chance 1 + m mean h, and an earlier one with m mean h. The
+// second part comes from a narrow, distant peak of the integrand.
+TEST(CurveProperties, EveryWaitCanBeTheLongOne) {
+  const double time = 1e8;
+  const double sigma = 0.4;
+  const double w = std::log(time) / sigma;
+  const double hazard = (w + 1 / w) / (sigma * time);
+  const std::vector<CountProbability> rows = Setting({"lognormal"}, {0, sigma}, time).At({0, 100, 101});
+  const double per_event = 2 * std::exp(sigma * sigma / 2) * hazard;
+  EXPECT_NEAR((rows[1].log_pmf - rows[0].log_pmf) / per_event, 100, 0.05);
+  EXPECT_NEAR((rows[2].log_pmf - rows[1].log_pmf) / per_event, 1, 0.01);
+}
+
+TEST(CurveProperties, AgreeWithDrawnWaits) {
+  const std::vector<Setting> settings = {
+      {{.family = "weibull", .first = {{"scale", "~ 1"}, {"shape", "~ 1"}}}, {3, 0.6, 0.8, 2}, 1.5},
+      {{.family = "lognormal", .first_family = "burr"}, {1, 0.5, 2, 1.4, 0.7}},
+      {{.family = "weibull", .first = {{"scale", "~ 1"}}, .frailty = Frailty::kGamma},
+       {2, 1.7, 0.6, 0.8},
+       2},
+      {{.family = "burr", .process = Process::kEquilibrium}, {3, 1.5, 1.2}},
+      {{.family = "gengamma", .process = Process::kEquilibrium, .frailty = Frailty::kGamma},
+       {0.7, 0.8, -0.3, 0.4}}};
+  std::mt19937_64 random(3);
+  constexpr int kDraws = 100'000;
+  for (const Setting& setting : settings) {
+    std::vector<int> seen(7);
+    for (int i = 0; i < kDraws; ++i)
+      ++seen[std::min(DrawCount(setting.model, setting.canonical, setting.time, random), 6)];
+    const std::vector<CountProbability> rows = setting.UpTo(6);
+    for (int m = 0; m <= 6; ++m) {
+      const double expected = kDraws * std::exp(m < 6 ? rows[m].log_pmf : rows[m].log_at_least);
+      EXPECT_NEAR(seen[m], expected, 4.5 * std::sqrt(expected))
+          << setting.model.spec.family << " " << m;
+    }
+  }
+}
+
+}  // namespace
+}  // namespace renewfit::test
