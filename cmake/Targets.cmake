@@ -44,3 +44,5 @@ function(renewfit_add_layer target)
   renewfit_add_sources(${target} ${CMAKE_CURRENT_SOURCE_DIR})
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
 endfunction()
+
+include(${CMAKE_CURRENT_LIST_DIR}/QuickStart.cmake)

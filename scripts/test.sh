@@ -3,8 +3,5 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-scripts/setup.sh build test
-cmake --preset release -DRENEWFIT_TESTS=ON -DRENEWFIT_BENCHMARKS=ON \
-  -DRENEWFIT_WERROR="${RENEWFIT_WERROR:-OFF}" >/dev/null
-cmake --build --preset release --parallel "$(nproc)"
+scripts/build.sh
 ctest --preset release --parallel "$(nproc)" "$@"

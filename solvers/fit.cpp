@@ -7,6 +7,7 @@
 
 #include "engine/base/errors.h"
 #include "engine/model/length_biased.h"
+#include "engine/pass/collapse.h"
 #include "solvers/start/start_values.h"
 #include "solvers/start/subsample.h"
 #include "solvers/verdict.h"
@@ -14,9 +15,7 @@
 namespace renewfit {
 namespace {
 
-// In standard errors. The last Newton step then leaves about the square of each.
-constexpr double kFinalDistance = 1e-3;
-constexpr double kSubsampleDistance = 3;
+constexpr double kSubsampleDistance = 3;  // In standard errors.
 constexpr int kSubsampleIterations = 40;
 
 FitResult Describe(const Model& model, const Frame& frame, const Basis& basis) {
@@ -68,8 +67,8 @@ class Fitter {
   }
 
  private:
-  MaximiseOptions Stage(const char* name, int max_iterations, double distance) const {
-    MaximiseOptions stage{.max_iterations = max_iterations, .distance = distance};
+  MaximiseOptions Stage(const char* name, int max_iterations, double rough_distance) const {
+    MaximiseOptions stage{.max_iterations = max_iterations, .rough_distance = rough_distance};
     if (!options_.progress) return stage;
     stage.progress = [this, name](int iteration, const Point& point, double remaining) {
       Eigen::VectorXd values = objective_.chart().ToCoefficients(point.position);
@@ -81,7 +80,7 @@ class Fitter {
   }
 
   std::optional<Maximum> FitAllRows(const ResumedStart& start) {
-    MaximiseOptions stage = Stage("fit", options_.max_iterations, kFinalDistance);
+    MaximiseOptions stage = Stage("fit", options_.max_iterations, 0);
     stage.earlier_information = start.information;
     return Maximise(objective_, start.position, stage);
   }
@@ -105,7 +104,7 @@ class Fitter {
     for (size_t rung = 0; rung + (other_method ? 0 : 1) < ladder_.size(); ++rung) {
       Objective objective(model_, basis_, ladder_[rung], {.tolerance = 1e-8}, true);
       MaximiseOptions stage = Stage("subsample", kSubsampleIterations, kSubsampleDistance);
-      stage.rough = true;
+
       stage.earlier_information = start.information * objective.weight();
       const std::optional<Maximum> maximum = Maximise(objective, start.position, stage);
       if (!maximum) continue;
@@ -144,7 +143,8 @@ class Fitter {
 }  // namespace
 
 FitResult Fit(const Model& model, const Frame& frame, const FitOptions& options) {
-  return Fitter(model, frame, options).Run();
+  // Clusters are told by the table's rows, which collapsing would lose.
+  return Fitter(model, options.cluster ? frame : CollapseRows(frame), options).Run();
 }
 
 }  // namespace renewfit

@@ -43,7 +43,7 @@ std::string Suggest(std::string_view name, std::span<const std::string> candidat
   const std::string* nearest = nullptr;
   size_t least = 2 + name.size() / 3;
   for (const std::string& candidate : candidates) {
-    size_t distance = EditDistance(name, std::string_view(candidate).substr(0, kLongestCompared));
+    size_t distance = EditDistance(name, candidate.substr(0, kLongestCompared));
     if (std::min(name.size(), candidate.size()) >= 3 &&
         (candidate.starts_with(name) || name.starts_with(candidate))) {
       distance = std::min<size_t>(distance, 2);

@@ -45,10 +45,10 @@ std::optional<Sums> Likelihood::Sum(std::span<const double> coefficients, int an
   }
   std::optional<Sums> total = SumRanks(*frame_.ranks, std::move(own));
   if (total) {
- report_ = rows_.report();
- return total;
-}
-report_.failure.clear();
+    report_ = rows_.report();
+    return total;
+  }
+  report_.failure.clear();
   for (const std::string& failure : frame_.ranks->Gather(rows_.report().failure)) {
     if (report_.failure.empty()) report_.failure = failure;
   }

@@ -27,7 +27,7 @@ class Likelihood {
 
   const PassPlan& plan() const { return rows_.plan(); }
   // Of the last usable evaluation. If a later one failed, it says why on the first rank that did.
- const EvaluatorReport& report() const { return report_; }
+  const EvaluatorReport& report() const { return report_; }
   // How often all rows have been read.
   int passes() const { return passes_ + rows_.surveys(); }
 

@@ -3,6 +3,7 @@
 #include <tbb/parallel_for.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "engine/base/errors.h"
 #include "engine/lookup/curve_table.h"
@@ -12,8 +13,8 @@
 namespace renewfit {
 namespace {
 
-// From here up a survey costs more than wider curves, so the last one is reused with a margin.
-constexpr size_t kRowsWorthGuessing = 100'000;
+// Curves reach this share beyond the rows, so that one survey serves a fit's last, short steps.
+constexpr double kMargin = 0.05;
 // The last term of the series in a shape overstates its error by about this much.
 constexpr double kGridLeeway = 50;
 
@@ -29,8 +30,9 @@ class CurveEvaluator final : public Evaluator {
     if (source.rows() == 0) return true;
     try {
       axes_ = SurveyAxes(model_, layout_, source);
-      const bool guess = HasOneGroup(model_, source) && source.rows() >= kRowsWorthGuessing;
-      if (!guess || attempt > 0 || demands_.empty()) Survey(source, guess ? 0.05 : 0);
+      const bool reusable = HasOneGroup(model_, source);
+      if (!reusable || attempt > 0 || demands_.empty() || !SeemsCovered(source))
+        Survey(source, reusable ? kMargin : 0);
       do {
         grid_.Plan(axes_, kGridLeeway * tolerance_);
       } while (!Build());
@@ -67,9 +69,27 @@ class CurveEvaluator final : public Evaluator {
   EvaluatorReport report() const override { return report_; }
 
  private:
+  std::vector<double> FirstZ(const BlockSource& source) const {
+    std::vector<double> z;
+    source.First([&](const RowBlock& block) {
+      const BlockCoordinates coordinates(model_, layout_, block, constant_power_);
+      z.assign(coordinates.z(), coordinates.z() + block.size);
+    });
+    return z;
+  }
+
+  // Whether the first rows have stayed so near to where the last survey found them that all rows
+  // are likely to be within its margin.
+  bool SeemsCovered(const BlockSource& source) const {
+    return std::ranges::equal(FirstZ(source), surveyed_z_, [](double now, double then) {
+      return std::abs(now - then) < kMargin;
+    });
+  }
+
   // Finds the demands, and gives each query a slot in each group that has rows. Slot 0 is empty.
   void Survey(const BlockSource& source, double margin) {
     demands_ = SurveyDemands(model_, layout_, axes_, source);
+    surveyed_z_ = FirstZ(source);
     slots_.assign(1, 0);
     slot_count_ = 1;
     for (std::vector<Demand>& group : demands_) {
@@ -174,6 +194,7 @@ class CurveEvaluator final : public Evaluator {
   std::vector<Axis> axes_;
   ShapeGrid grid_;
   std::vector<std::vector<Demand>> demands_;  // By group.
+  std::vector<double> surveyed_z_;
   std::vector<size_t> used_groups_;
   std::vector<uint32_t> first_entry_;  // By group.
   std::vector<uint32_t> slots_;        // By query; the last stands for all beyond it.

@@ -174,7 +174,8 @@ class Quadrature {
       const Vector outer = Get(work_.log_term[end.slot], j);
       const Vector rise = outer - Get(work_.log_term[inner.slot], j);
       unfinished |= !AllFalse(kTag, rise > Abs(outer) * Set(kTag, 1e-13)) ||
-                    (end.alive && !AllFalse(kTag, And(outer > Get(floor_, j), Get(allowed_, j) < Set(kTag, 100))));
+                    (end.alive && !AllFalse(kTag, And(outer > Get(floor_, j),
+                                                      Get(allowed_, j) < Set(kTag, 100))));
     }
     return unfinished;
   }
@@ -182,7 +183,6 @@ class Quadrature {
   // Marks the points that matter to some node. A local maximum counts for as much as a peak
   // hidden between its neighbours could reach.
   void MarkAlive() {
-    
     for (size_t j = 0; j < kPanelNodes; j += kLanes) {
       const Vector top = Max(Get(peak_, j), Get(addend_, j));
       const Vector allowed = Max(Set(kTag, accuracy_.slack),

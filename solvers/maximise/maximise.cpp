@@ -9,6 +9,10 @@
 namespace renewfit {
 namespace {
 
+// A fit ends with a Newton step that is not evaluated, from within this many standard errors.
+constexpr double kNearDistance = 0.05;
+// The curvature changes over that step by about its movement, and so that share of it remains.
+constexpr double kRemainder = 3e-7;
 // Near an optimum, Newton steps shrink far below this movement of a predictor.
 constexpr double kSettledMovement = 0.02;
 constexpr int kStepsOfARunaway = 3;
@@ -31,8 +35,7 @@ class Search {
   bool Approach() {
     const Curvature curvature =
         objective_.CurvatureOf(options_.earlier_information, objective_.free());
-    Climb::Outcome outcome =
-        Climb(objective_, point_, curvature).Run(Budget(), options_.distance / 4);
+    Climb::Outcome outcome = Climb(objective_, point_, curvature).Run(Budget(), Aim());
     iterations_ += outcome.iterations;
     return MoveTo(outcome.best ? *outcome.best : point_);
   }
@@ -44,11 +47,14 @@ class Search {
       const Eigen::VectorXd step = curvature.Unwhiten(whitened);
       const double distance = whitened.norm();
       if (options_.progress) options_.progress(iterations_, point_, distance);
-      if (getenv("DBG")) { printf("it %d ll %.8f d %.2e mv %.2g exact %d weak %.1e long %d idle %d gain %.1e |", iterations_, point_.value, distance, objective_.Movement(step), curvature.exact(), curvature.weakest(), long_steps_, idle_steps_, last_gain_); printf(" %.4g", point_.position[0]); for (int j = objective_.free().locations; j < objective_.free().size(); ++j) printf(" %.4g", point_.position[objective_.free().indices[j]]); printf(" %s\n", objective_.likelihood().report().failure.c_str()); } // DBG
       std::optional<Ending> ending = Judge(curvature, step, distance);
       if (!ending && !Advance(curvature)) ending = Ending::kStuck;
-      if ((ending == Ending::kStuck || ending == Ending::kUnidentified) && HasDriftedOff()) ending = Ending::kRunaway;
-      if (ending) { return {*ending, point_,
+      if ((ending == Ending::kStuck || ending == Ending::kUnidentified) && HasDriftedOff())
+        ending = Ending::kRunaway;
+      if (ending) {
+        return {
+            *ending,
+            point_,
             *ending == Ending::kRunaway ? Drift() : step,
             distance,
             iterations_,
@@ -60,11 +66,12 @@ class Search {
  private:
   bool Running() const { return long_steps_ >= kStepsOfARunaway; }
 
-  // How the position has moved while the log-likelihood has hardly risen. Anything that has a finite
-  // optimum has settled by then.
+  // How the position has moved while the log-likelihood has hardly risen. Anything that has a
+  // finite optimum has settled by then.
   Eigen::VectorXd Drift() const {
     for (const double rise : {1e-4, 1e-3, 1e-2, 1e-1}) {
-      const auto from = std::ranges::find_if(trail_, [&](const Point& past) { return point_.value - past.value < rise; });
+      const auto from = std::ranges::find_if(
+          trail_, [&](const Point& past) { return point_.value - past.value < rise; });
       if (from == trail_.end()) continue;
       Eigen::VectorXd drift = point_.position - from->position;
       if (objective_.Movement(drift) > 1) return drift;
@@ -73,8 +80,12 @@ class Search {
   }
 
   bool HasDriftedOff() const {
-    return Drift().size() > 0 && last_gain_ < 1e-3 && (Running() || objective_.HasExtremeShape(point_.position));
+    return Drift().size() > 0 && last_gain_ < 1e-3 &&
+           (Running() || objective_.HasExtremeShape(point_.position));
   }
+
+  // How near, in standard errors, a run on gradients alone should get.
+  double Aim() const { return std::max(options_.rough_distance / 4, 1e-4); }
 
   int Budget() const {
     return std::clamp(options_.max_iterations - iterations_, 1,
@@ -83,18 +94,22 @@ class Search {
 
   std::optional<Ending> Judge(const Curvature& curvature, const Eigen::VectorXd& step,
                               double distance) const {
-    const bool near = distance < options_.distance;
-    if (near && options_.rough) return Ending::kOptimum;
+    if (distance < options_.rough_distance) return Ending::kOptimum;
+    const double movement = objective_.Movement(step);
+    const bool near = distance < kNearDistance && distance * movement < kRemainder;
     // Far out, a curvature that leaves a shape this vague is no more than the curves' error.
-const bool vague = curvature.weakest() * objective_.weight() < kVagueInformation && objective_.HasExtremeShape(point_.position);
-const bool informed = curvature.weakest() > kNoInformation && !vague;
-    const bool settled = curvature.exact() && objective_.Movement(step) < kSettledMovement;
+    const bool vague = curvature.weakest() * objective_.weight() < kVagueInformation &&
+                       objective_.HasExtremeShape(point_.position);
+    const bool informed = curvature.weakest() > kNoInformation && !vague;
+    const bool settled = curvature.exact() && movement < kSettledMovement;
     if (near && settled && informed) return Ending::kOptimum;
     if (Running() && last_gain_ < 1e-7 + 5 * Noise(point_) && (!settled || !informed))
       return Ending::kRunaway;
     if (!informed && idle_steps_ >= 2) return Ending::kUnidentified;
     const size_t patience = 6;
-if (trail_.size() > patience && point_.value - trail_[trail_.size() - patience].value < 1e-5 + 5 * Noise(point_)) return Ending::kStuck;
+    if (trail_.size() > patience &&
+        point_.value - trail_[trail_.size() - patience].value < 1e-5 + 5 * Noise(point_))
+      return Ending::kStuck;
     if (iterations_ >= options_.max_iterations) return Ending::kOutOfIterations;
     return std::nullopt;
   }
@@ -114,7 +129,7 @@ if (trail_.size() > patience && point_.value - trail_[trail_.size() - patience].
         return Step(*trial, 1);
       }
     }
-    const Climb::Outcome outcome = climb.Run(Budget(), options_.distance / 4);
+    const Climb::Outcome outcome = climb.Run(Budget(), Aim());
     return outcome.best && Step(*outcome.best, outcome.iterations);
   }
 
@@ -155,8 +170,8 @@ if (trail_.size() > patience && point_.value - trail_[trail_.size() - patience].
     const Eigen::VectorXd step = to.position - point_.position;
     const double gain = to.value - point_.value;
     Point left{point_.position, point_.value};
- if (!MoveTo(to)) return false;
- trail_.push_back(std::move(left));
+    if (!MoveTo(to)) return false;
+    trail_.push_back(std::move(left));
     iterations_ += iterations;
     const bool idle = gain < Noise(point_);
     idle_steps_ = idle ? idle_steps_ + 1 : 0;
@@ -174,7 +189,7 @@ if (trail_.size() > patience && point_.value - trail_[trail_.size() - patience].
   Point point_;
   int iterations_ = 0;
   std::vector<Point> trail_;  // Without derivatives.
- Eigen::VectorXd last_step_;
+  Eigen::VectorXd last_step_;
   double last_gain_ = INFINITY;
   int long_steps_ = 0;  // In a row, in one direction and with falling gains.
   int idle_steps_ = 0;  // In a row, without a gain.

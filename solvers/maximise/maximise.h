@@ -18,9 +18,8 @@ enum class Ending {
 
 struct MaximiseOptions {
   int max_iterations = 0;
-  double distance = 0;  // In standard errors: how near is near enough.
-  // A rough result needs no proof, and ends as kOptimum as soon as it is near.
-  bool rough = false;
+  // For a start value, which needs no proof: ends as kOptimum within this many standard errors.
+  double rough_distance = 0;
   // An earlier information, which saves the first Hessian where those are dear.
   Eigen::MatrixXd earlier_information;
   std::function<void(int iteration, const Point& point, double distance)> progress;

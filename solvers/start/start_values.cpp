@@ -123,8 +123,7 @@ std::vector<VectorXd> ColdStarts(const Model& model, const Basis& basis, const R
   const std::optional<Maximum> fit =
       Maximise(objective, flat,
                {.max_iterations = 30,
-                .distance = 5,
-                .rough = true,
+                .rough_distance = 5,
                 .progress = [&](int iteration, const Point& point, double distance) {
                   if (progress) progress({"start values", iteration, point.value, distance});
                 }});

@@ -68,7 +68,8 @@ TEST(CurveProperties, EveryWaitCanBeTheLongOne) {
   const double sigma = 0.4;
   const double w = std::log(time) / sigma;
   const double hazard = (w + 1 / w) / (sigma * time);
-  const std::vector<CountProbability> rows = Setting({"lognormal"}, {0, sigma}, time).At({0, 100, 101});
+  const std::vector<CountProbability> rows =
+      Setting({"lognormal"}, {0, sigma}, time).At({0, 100, 101});
   const double per_event = 2 * std::exp(sigma * sigma / 2) * hazard;
   EXPECT_NEAR((rows[1].log_pmf - rows[0].log_pmf) / per_event, 100, 0.05);
   EXPECT_NEAR((rows[2].log_pmf - rows[1].log_pmf) / per_event, 1, 0.01);

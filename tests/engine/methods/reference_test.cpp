@@ -1,52 +1,21 @@
 #include <gtest/gtest.h>
 
-#include <sstream>
-
 #include "engine/methods/options.h"
 #include "tests/engine/methods/point.h"
 #include "tests/support/files.h"
+#include "tests/support/reference_probabilities.h"
 
 namespace renewfit::test {
 namespace {
-
-// The reference rows that share their parameters and time.
-struct ReferenceCase {
-  std::string name;
-  ModelPoint point;
-  std::vector<int> counts;
-  std::vector<CountProbability> exact;
-};
-
-std::vector<ReferenceCase> ReadReferenceCases() {
-  std::istringstream file(ReadFile(SharedPath("reference/probabilities.csv")));
-  std::vector<ReferenceCase> cases;
-  std::string line;
-  std::getline(file, line);
-  while (std::getline(file, line)) {
-    std::istringstream row(line);
-    std::array<std::string, 6> field;
-    for (std::string& text : field) std::getline(row, text, ',');
-    const std::string name = field[0] + " " + field[1] + " " + field[2];
-    if (cases.empty() || cases.back().name != name) {
-      std::vector<double> natural;
-      for (size_t at = 0; (at = field[1].find('=', at)) != std::string::npos;) {
-        natural.push_back(std::stod(field[1].substr(++at)));
-      }
-      cases.push_back({name, {{field[0]}, natural, std::stod(field[2])}});
-    }
-    cases.back().counts.push_back(std::stoi(field[3]));
-    cases.back().exact.push_back({std::stod(field[4]), std::stod(field[5])});
-  }
-  return cases;
-}
 
 // Returns the rows that the method kept for itself.
 int ExpectNoSilentErrors(const ProbabilityOptions& options) {
   int own = 0;
   for (const ReferenceCase& reference : ReadReferenceCases()) {
-    if (options.method == Method::kSeries && reference.point.model.spec.family != "weibull")
-      continue;
-    const MethodProbabilities table = reference.point.By(options, reference.counts);
+    if (options.method == Method::kSeries && reference.family != "weibull") continue;
+    const MethodProbabilities table =
+        ModelPoint({reference.family}, reference.natural, reference.time)
+            .By(options, reference.counts);
     for (size_t i = 0; i < table.rows.size(); ++i) {
       SCOPED_TRACE(testing::Message() << reference.name << ", count " << reference.counts[i]);
       const MethodProbability& row = table.rows[i];

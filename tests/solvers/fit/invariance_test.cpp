@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "engine/base/errors.h"
+#include "engine/pass/collapse.h"
 #include "tests/solvers/fit/fitting.h"
 #include "tests/support/small_tables.h"
 
@@ -55,6 +56,20 @@ TEST(Invariance, WeightsEqualRepeatedRows) {
   spec.weights = "w";
   const FitResult got = FitTo(study, spec, {.covariance = Covariance::kSandwich});
   EXPECT_NEAR(got.log_likelihood, wanted.log_likelihood, 1e-7);
+  for (size_t j = 0; j < got.coefficients.size(); ++j)
+    ExpectSame(got.coefficients[j], wanted.coefficients[j]);
+}
+
+TEST(Invariance, CollapsedRowsGiveTheSameFit) {
+  ModelSpec spec{
+      .family = "gamma", .formula = "y ~ g", .ancillary = {{"shape", "~ g"}}, .censored = "c"};
+  Study study(spec, {{"rate:(Intercept)", 3}, {"rate:gb", 0.4}, {"shape:gc", -0.3}}, 6000);
+  study.Set("one", std::vector<double>(6000, 1));
+  ASSERT_LT(CollapseRows(study.frame).rows.size(), 300);
+  const FitResult got = FitTo(study, spec, {.covariance = Covariance::kSandwich});
+  spec.exposure_column = "one";
+  const FitResult wanted = FitTo(study, spec, {.covariance = Covariance::kSandwich});
+  EXPECT_NEAR(got.log_likelihood, wanted.log_likelihood, 1e-6);
   for (size_t j = 0; j < got.coefficients.size(); ++j)
     ExpectSame(got.coefficients[j], wanted.coefficients[j]);
 }
