@@ -124,7 +124,7 @@ class RangePredictor {
     const auto begin = [&](const PassPlan& next) { plan = &next; };
     const auto use = [&](const Block& block, const double* answers) {
       RowGradient gradient(*plan);
-      BlockValues errors;
+      BlockValues errors{};
       for (size_t r = 0; r < block.size(); ++r) {
         const auto entries = gradient.Of(block, answers + FirstChannel(0) * kBlockRows, r);
         errors[r] = std::exp(answers[r]) * DeltaStdError(entries, fitted_.covariance, count);
