@@ -5,3 +5,23 @@ renewfit_add_sources(renewfit ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(renewfit PRIVATE renewfit_io CLI11::CLI11)
 set_target_properties(renewfit PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 renewfit_start_quickly(renewfit)
+
+# MPI sits in a plug-in, which the program loads only under a launcher.
+set(plugin_name "")
+if(RENEWFIT_MPI)
+  set(MPI_CXX_SKIP_MPICXX ON)
+  find_package(MPI REQUIRED COMPONENTS CXX)
+  add_library(renewfit_mpi MODULE ranks/mpi_plugin.cpp)
+  target_include_directories(renewfit_mpi PRIVATE ${PROJECT_SOURCE_DIR})
+  target_link_libraries(renewfit_mpi PRIVATE MPI::MPI_CXX)
+  target_link_options(renewfit_mpi PRIVATE LINKER:--as-needed)
+  set_target_properties(renewfit_mpi PROPERTIES
+    LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR} UNITY_BUILD OFF INSTALL_RPATH_USE_LINK_PATH ON)
+  add_dependencies(renewfit renewfit_mpi)
+  set(plugin_name $<TARGET_FILE_NAME:renewfit_mpi>)
+endif()
+cmake_path(ABSOLUTE_PATH RENEWFIT_PLUGIN_DIR BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX}
+           OUTPUT_VARIABLE plugin_folder)
+cmake_path(RELATIVE_PATH plugin_folder BASE_DIRECTORY ${CMAKE_INSTALL_FULL_BINDIR})
+set_source_files_properties(ranks/launcher.cpp PROPERTIES COMPILE_DEFINITIONS
+  "RENEWFIT_MPI_PLUGIN=\"${plugin_name}\";RENEWFIT_PLUGIN_FOLDER=\"${plugin_folder}\"")

@@ -1,8 +1,6 @@
 // Parses the command line, runs one command, and turns its failure into a line and an exit code.
 #include <fmt/format.h>
 
-#include <new>
-
 #include "cli/command.h"
 #include "cli/compare.h"
 #include "cli/convert.h"
@@ -10,16 +8,14 @@
 #include "cli/inspect.h"
 #include "cli/pmf.h"
 #include "cli/predict.h"
+#include "cli/ranks/affinity.h"
+#include "cli/ranks/launcher.h"
+#include "cli/ranks/ranks.h"
 #include "engine/base/errors.h"
 #include "io/version.h"
 
 namespace renewfit {
 namespace {
-
-ExitCode ReportFailure(ExitCode code, std::string_view message) {
-  fmt::print(stderr, "renewfit: error: {}\n", message);
-  return code;
-}
 
 ExitCode Dispatch(int argc, char** argv) {
   CLI::App app("Fits renewal-process count regressions.", "renewfit");
@@ -31,10 +27,14 @@ ExitCode Dispatch(int argc, char** argv) {
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {
-    app.exit(request);
+    if (FindLaunch().rank == 0) app.exit(request);
     return kExitDone;
   } catch (const CLI::ParseError& error) {
+    JoinRanks();  // So that the mistake is told once.
     throw ConfigError(fmt::format("{} (see --help)", error.what()));
+  } catch (const ConfigError&) {
+    JoinRanks();
+    throw;
   }
   for (const Command& command : commands) {
     if (command.parser->parsed()) return command.run();
@@ -46,20 +46,12 @@ ExitCode Dispatch(int argc, char** argv) {
 }  // namespace renewfit
 
 int main(int argc, char** argv) {
-  using renewfit::ReportFailure;
+  renewfit::RestoreAffinity();
+  renewfit::Outcome outcome;
   try {
-    return renewfit::Dispatch(argc, argv);
-  } catch (const renewfit::ConfigError& error) {
-    return ReportFailure(renewfit::kExitBadConfig, error.what());
-  } catch (const renewfit::DataError& error) {
-    return ReportFailure(renewfit::kExitBadData, error.what());
-  } catch (const renewfit::NumericalError& error) {
-    return ReportFailure(renewfit::kExitNotConverged, error.what());
-  } catch (const renewfit::OutputError& error) {
-    return ReportFailure(renewfit::kExitCannotWrite, error.what());
-  } catch (const std::bad_alloc&) {
-    return ReportFailure(renewfit::kExitBadData, "the job does not fit in memory");
-  } catch (const std::exception& error) {
-    return ReportFailure(renewfit::kExitInternal, error.what());
+    outcome.code = renewfit::Dispatch(argc, argv);
+  } catch (...) {
+    outcome = renewfit::OutcomeOf(std::current_exception());
   }
+  return renewfit::LeaveRanks(outcome);
 }

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "cli/predict/run.h"
+#include "cli/ranks/ranks.h"
 #include "cli/table/flags.h"
 #include "io/config/values.h"
 
@@ -86,7 +87,7 @@ Command AddPredictCommand(CLI::App& app) {
   parser->add_flag("--residuals", options->residuals,
                    "Add response, Pearson and randomised quantile residuals; needs the response");
   AddReadFlags(*parser, request->data);
-  return {parser, [request, options] { return RunPredict(*request, *options); }};
+  return {parser, [request, options] { return RunPredict(*request, *options, JoinRanks()); }};
 }
 
 Command AddSimulateCommand(CLI::App& app) {
@@ -99,7 +100,7 @@ Command AddSimulateCommand(CLI::App& app) {
            "In place of DATA: rows of the portfolio, or of a MODEL without covariates")
       ->type_name("N");
   AddReadFlags(*parser, request->data);
-  return {parser, [request, rows] { return RunSimulate(*request, *rows); }};
+  return {parser, [request, rows] { return RunSimulate(*request, *rows, JoinRanks()); }};
 }
 
 }  // namespace renewfit

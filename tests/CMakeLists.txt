@@ -11,7 +11,10 @@ target_compile_definitions(renewfit_test_support PRIVATE
 
 # One test program per topic: tests/engine/curves builds test_engine_curves, and so on.
 file(GLOB topics CONFIGURE_DEPENDS LIST_DIRECTORIES true RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
-     engine/* solvers/* io/* cli/*)
+     engine/* solvers/* library/* io/* cli/*)
+if(NOT RENEWFIT_MPI)
+  list(REMOVE_ITEM topics cli/ranks)
+endif()
 foreach(topic IN LISTS topics)
   string(REPLACE "/" "_" name "test_${topic}")
   string(REGEX MATCH "^[a-z]+" layer ${topic})

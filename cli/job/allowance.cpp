@@ -9,9 +9,10 @@
 namespace renewfit {
 
 void RunWithin(std::optional<int> threads, std::optional<size_t> memory_limit,
-               const std::function<void()>& work) {
-  SetMemoryLimit(memory_limit ? *memory_limit : AvailableMemory());
-  const int count = threads ? *threads : AvailableCpus();
+               const Collective& ranks, const std::function<void()>& work) {
+  const NodeShare share = FindNodeShare(ranks);
+  SetMemoryLimit(memory_limit ? *memory_limit : AvailableMemory("/", share));
+  const int count = threads ? *threads : AvailableCpus("/", share);
   // The control sizes the pool of workers, and the arena lets all of them in.
   const tbb::global_control pool(tbb::global_control::max_allowed_parallelism, count);
   tbb::task_arena(count).execute(work);

@@ -5,12 +5,14 @@
 #include <functional>
 #include <optional>
 
+#include "engine/base/collective.h"
+
 namespace renewfit {
 
 // Runs `work` on exactly `threads` threads, even beyond the number of cores, and under the memory
-// limit. Either one, when absent, is what the system allows (io/system/resources.h).
+// limit. Either one, when absent, is this rank's share of what the system allows.
 void RunWithin(std::optional<int> threads, std::optional<size_t> memory_limit,
-               const std::function<void()>& work);
+               const Collective& ranks, const std::function<void()>& work);
 
 // Within such work, the number of threads.
 int ThreadCount();

@@ -2,11 +2,10 @@
 
 #include <fmt/format.h>
 #include <semaphore.h>
-#include <unistd.h>
 
 #include <csignal>
 
-#include "cli/exit_code.h"
+#include "cli/ranks/ranks.h"
 #include "engine/base/errors.h"
 
 namespace renewfit {
@@ -19,8 +18,7 @@ void RequestStop(int /*signal*/) { sem_post(&stop_request); }
 
 }  // namespace
 
-Checkpointer::Checkpointer(Console& console, const Collective& ranks)
-    : console_(console), writes_(ranks.rank() == 0) {
+void Checkpointer::CatchSignals() {
   sem_init(&stop_request, 0, 0);
   struct sigaction action {};
   action.sa_handler = RequestStop;
@@ -28,8 +26,10 @@ Checkpointer::Checkpointer(Console& console, const Collective& ranks)
   for (const int signal : {SIGTERM, SIGINT, SIGUSR1}) sigaction(signal, &action, nullptr);
   // A closed pipe and a file size limit become errors of the write that meets them.
   for (const int signal : {SIGPIPE, SIGXFSZ}) std::signal(signal, SIG_IGN);
-  watcher_ = std::thread([this] { AwaitSignal(); });
 }
+
+Checkpointer::Checkpointer(Console& console, const Collective& ranks)
+    : console_(console), writes_(ranks.rank() == 0), watcher_([this] { AwaitSignal(); }) {}
 
 Checkpointer::~Checkpointer() {
   Finish([] {});
@@ -41,9 +41,10 @@ void Checkpointer::AwaitSignal() {
   while (sem_wait(&stop_request) != 0) continue;
   const std::lock_guard lock(mutex_);
   if (finished_) return;
+  if (!writes_) return SignalFirstRank();
   Save();
   console_.Notice("stopped by a signal; the same command resumes");
-  _exit(kExitInterrupted);
+  ExitAllRanks(kExitInterrupted);
 }
 
 void Checkpointer::Save() {
@@ -102,6 +103,16 @@ size_t Checkpointer::Record(const std::string& label, const Replicate& replicate
   replicates.push_back(replicate);
   SaveIfDue();
   return replicates.size();
+}
+
+ReplicateLists Checkpointer::Replicates() {
+  const std::lock_guard lock(mutex_);
+  return checkpoint_.replicates;
+}
+
+void Checkpointer::Adopt(ReplicateLists replicates) {
+  const std::lock_guard lock(mutex_);
+  checkpoint_.replicates = std::move(replicates);
 }
 
 void Checkpointer::Finish(const std::function<void()>& publish) {

@@ -16,9 +16,13 @@
 namespace renewfit {
 
 // While one exists, SIGTERM, SIGINT and SIGUSR1 make a thread of its own write what is recorded
-// so far and end the process with code 75, whatever the other threads are doing. Thread-safe.
+// so far and end the process with code 75, whatever the other threads are doing. Of several
+// ranks, the first does this for all, whichever got the signal. Thread-safe.
 class Checkpointer {
  public:
+  // From now on those signals wait for a Checkpointer. Call it once, before making one.
+  static void CatchSignals();
+
   Checkpointer(Console& console, const Collective& ranks);
   ~Checkpointer();
 
@@ -30,6 +34,9 @@ class Checkpointer {
   // The same for the replicates of a bootstrap. Record returns how many of them it now has.
   std::vector<Replicate> ResumeReplicates(const std::string& label);
   size_t Record(const std::string& label, const Replicate& replicate);
+  ReplicateLists Replicates();
+  // In place of those recorded so far.
+  void Adopt(ReplicateLists replicates);
   // Runs `publish` undisturbed. Later signals are ignored, since the job is done.
   void Finish(const std::function<void()>& publish);
 

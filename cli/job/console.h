@@ -17,6 +17,8 @@ namespace renewfit {
 class Console {
  public:
   Console(bool quiet, const Collective& ranks);
+  // For work that runs beside other work, and is told of once it is done.
+  static Console Silent() { return {}; }
   ~Console() { EndProgress(); }
 
   // What is going on just now; shown on a terminal only.
@@ -32,13 +34,15 @@ class Console {
   void EndProgress();
 
  private:
+  Console() = default;
+
   // Whether to show a line of this stage now, which the first line of a stage always is.
   bool IsDue(const std::string& stage);
   void Write(std::string_view text, bool live);
 
-  bool speaks_;
-  bool shows_progress_;
-  bool terminal_;
+  bool speaks_ = false;
+  bool shows_progress_ = false;
+  bool terminal_ = false;
   std::recursive_mutex mutex_;
   bool line_is_live_ = false;
   std::string stage_;

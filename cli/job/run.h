@@ -2,11 +2,12 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <vector>
 
 #include "cli/exit_code.h"
-#include "engine/base/collective.h"
 #include "io/config/config.h"
+#include "io/segments/parts.h"
 
 namespace renewfit {
 
@@ -14,9 +15,12 @@ struct FitRequest {
   std::filesystem::path config_file;
   std::vector<Override> overrides;
   bool quiet = false;
-  bool check = false;  // Stop before the fit, and write nothing.
+  bool check = false;        // Stop before the fit, and write nothing.
+  std::optional<Part> part;  // Work out this share of the job, and publish nothing.
+  std::optional<int> merge;  // Publish the job from this many parts.
 };
 
-ExitCode RunFit(const FitRequest& request, const Collective& ranks = Collective::Alone());
+// On all the ranks that a launcher started.
+ExitCode RunFit(const FitRequest& request);
 
 }  // namespace renewfit

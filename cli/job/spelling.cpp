@@ -33,7 +33,7 @@ void CollectWords(std::string_view text, std::set<std::string>& words) {
 std::vector<std::string> SpellAsInConfig(std::vector<std::string> columns, const Config& config) {
   const ModelSpec& model = config.model;
   std::set<std::string> words = {model.exposure_column, model.weights, model.censored,
-                                 config.inference.cluster};
+                                 config.inference.cluster, config.by};
   CollectWords(model.formula, words);
   CollectWords(config.data.where, words);
   CollectWords(config.inference.holdout_where, words);

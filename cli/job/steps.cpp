@@ -10,14 +10,18 @@
 #include "cli/job/inference/holdout.h"
 #include "cli/job/spelling.h"
 #include "cli/job/stopwatch.h"
+#include "cli/ranks/ranks.h"
 #include "engine/base/errors.h"
 #include "engine/design/factor.h"
 #include "io/results/model_file.h"
 #include "io/results/publish.h"
+#include "io/segments/publish.h"
 #include "io/version.h"
 
 namespace renewfit {
 namespace {
+
+constexpr const char* kCannotPrint = "cannot write to standard output";
 
 void Append(std::vector<std::string>& list, std::span<const std::string> more) {
   list.insert(list.end(), more.begin(), more.end());
@@ -79,7 +83,9 @@ Job OpenJob(Config config, const std::filesystem::path& config_file, const Colle
     job.inputs.push_back(TakeFingerprint(file));
     protect.emplace_back(file);
   }
-  CheckOutputFolder(job.config.output, ResultNames(job.config.families), protect);
+  std::vector<std::string> names = ResultNames(job.config.families);
+  if (!job.config.by.empty()) names.insert(names.end(), {kSegmentTableName, kSegmentIndexName});
+  if (ranks.rank() == 0) CheckOutputFolder(job.config.output, names, protect);
   return job;
 }
 
@@ -96,6 +102,7 @@ Task PlanTask(Config config, std::string label) {
   if (chosen.inference.covariance == Covariance::kCluster) {
     task.frame_options.extra_columns.push_back({chosen.inference.cluster, "inference.cluster"});
   }
+  if (!chosen.by.empty()) task.frame_options.extra_columns.push_back({chosen.by, "by"});
   task.fit_options = {.probabilities = chosen.probabilities,
                       .max_iterations = chosen.solver.max_iterations,
                       .covariance = chosen.inference.covariance};
@@ -153,6 +160,14 @@ void FitTask(const Job& job, Task& task, Checkpointer& checkpointer) {
                                task.fit_options.warm_start ? "warm" : "cold"));
   FitOptions options = task.fit_options;
   if (auto point = checkpointer.Resume(task.label)) options.warm_start = std::move(point);
+  if (job.ranks.size() > 1 &&
+      !AllRanksAgree(options.warm_start
+                         ? fmt::format("{}", fmt::join(options.warm_start->values, " "))
+                         : "cold")) {
+    throw ConfigError(
+        "the ranks do not all see the same checkpoint and warm start; put the output folder on a "
+        "shared file system");
+  }
   options.progress = [&](const FitProgress& progress) {
     checkpointer.Record(task.label, progress.point);
     job.console.Iteration(task.label, progress);
@@ -177,7 +192,8 @@ SavedModel AssembleModel(const Job& job, const Task& task) {
                    .created = fmt::format("{:%FT%TZ}", fmt::gmtime(std::time(nullptr))),
                    .threads = ThreadCount(),
                    .timings = task.timings,
-                   .findings = task.findings};
+                   .findings = task.findings,
+                   .segment = job.segment};
   model.timings.insert(model.timings.begin(), {"read", job.read_seconds});
   model.fit.warnings = job.data.warnings;
   Append(model.fit.warnings, task.warnings);
@@ -189,8 +205,22 @@ SavedModel AssembleModel(const Job& job, const Task& task) {
   return model;
 }
 
-void PublishJob(const Job& job, const SavedModel& model, std::vector<OutputFile> files) {
+void PrintOnFirstRank(const Job& job, std::string_view text) {
+  job.console.EndProgress();
+  if (job.ranks.rank() == 0 && !PrintResult(text)) throw OutputError(kCannotPrint);
+}
+
+void PrintThenPublish(const Job& job, std::string_view summary, Checkpointer& checkpointer,
+                      const std::function<void()>& publish) {
+  if (!AllRanksAgree("ready to publish")) throw RanksParted();
   if (job.ranks.rank() != 0) return;
+  job.console.EndProgress();
+  const bool printed = PrintResult(summary);
+  checkpointer.Finish(publish);
+  if (!printed) throw OutputError(kCannotPrint);
+}
+
+void PublishJob(const Job& job, const SavedModel& model, std::vector<OutputFile> files) {
   const std::filesystem::path place = PublishResults(job.config.output, model, std::move(files));
   if (model.good()) {
     job.console.Step(fmt::format("results are in {}", place.string()));

@@ -7,6 +7,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -18,6 +19,7 @@
 #include "io/output/output_folder.h"
 #include "io/results/saved_model.h"
 #include "io/results/warm_start.h"
+#include "io/segments/parts.h"
 
 namespace renewfit {
 
@@ -29,6 +31,8 @@ struct Job {
   std::vector<Fingerprint> inputs;
   LoadedTable data;
   double read_seconds = 0;
+  std::optional<Part> part;  // The share of the segments, or else of the replicates, to work out.
+  std::string segment;       // The label, where this is one segment of a job with `by`.
 };
 
 // One model on one set of rows. Each step fills in more of it.
@@ -73,7 +77,15 @@ void FitTask(const Job& job, Task& task, Checkpointer& checkpointer);
 // Adds drift and the verdict of the limits.
 SavedModel AssembleModel(const Job& job, const Task& task);
 
-// Publishes `files` from the first rank, as PublishResults does, and says where they went.
+// To standard output. Throws OutputError.
+void PrintOnFirstRank(const Job& job, std::string_view text);
+
+// On the first rank, once all have got this far in step. The summary comes first and cannot stop
+// `publish`, so that either survives the other's failure.
+void PrintThenPublish(const Job& job, std::string_view summary, Checkpointer& checkpointer,
+                      const std::function<void()>& publish);
+
+// Publishes `files` as PublishResults does, and says where they went.
 void PublishJob(const Job& job, const SavedModel& model, std::vector<OutputFile> files);
 
 }  // namespace renewfit

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "cli/job/inference/examine.h"
+#include "cli/ranks/ranks.h"
 #include "engine/base/errors.h"
 #include "io/findings/comparison.h"
 #include "io/results/model_file.h"
@@ -69,6 +70,7 @@ JobResult RunFamilies(const Job& job, std::vector<Task>& tasks, Checkpointer& ch
   for (Task& task : tasks) {
     const std::string family = task.config.model.family;
     const auto note_failure = [&](const std::exception& error) {
+      if (!AllRanksAgree(error.what())) std::rethrow_exception(std::current_exception());
       if (!first_failure) first_failure = std::current_exception();
       failed.push_back({.name = family, .status = "failed", .failure = error.what()});
     };

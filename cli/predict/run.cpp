@@ -57,7 +57,7 @@ void SimulateFromModel(const ApplyRequest& request, std::optional<size_t> rows,
 ExitCode RunPredict(const ApplyRequest& request, PredictOptions options, const Collective& ranks) {
   options.seed = request.seed;
   options.unseen = request.unseen;
-  RunWithin(request.threads, request.memory_limit, [&] {
+  RunWithin(request.threads, request.memory_limit, ranks, [&] {
     Console console(true, ranks);
     const ApplyInputs inputs =
         LoadApplyInputs(request, options.needs_response(), std::nullopt, ranks, console);
@@ -83,7 +83,7 @@ ExitCode RunSimulate(const ApplyRequest& request, std::optional<size_t> rows,
     throw ConfigError("simulate needs either MODEL and DATA, or --rows (see --help)");
   }
   if (rows && !request.identifiers.empty()) throw ConfigError("--id needs DATA to take it from");
-  RunWithin(request.threads, request.memory_limit, [&] {
+  RunWithin(request.threads, request.memory_limit, ranks, [&] {
     if (!request.model.empty()) return SimulateFromModel(request, rows, ranks);
     const WriteOptions output{.path = request.output, .ranks = &ranks};
     WritePortfolio(*rows, request.seed, output);

@@ -25,10 +25,9 @@ struct ApplyRequest {
 };
 
 // Every rank calls these, and works on its own range of the rows.
-ExitCode RunPredict(const ApplyRequest& request, PredictOptions options,
-                    const Collective& ranks = Collective::Alone());
+ExitCode RunPredict(const ApplyRequest& request, PredictOptions options, const Collective& ranks);
 // `rows` stands in for the data. Without a model, it writes the synthetic portfolio.
 ExitCode RunSimulate(const ApplyRequest& request, std::optional<size_t> rows,
-                     const Collective& ranks = Collective::Alone());
+                     const Collective& ranks);
 
 }  // namespace renewfit

@@ -67,6 +67,7 @@ struct Config {
   SolverOptions solver;
   InferenceOptions inference;
   ResultLimits limits;
+  std::string by;
   bool report = true;
   std::filesystem::path output = "results";
   std::optional<int> threads;

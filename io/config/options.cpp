@@ -313,6 +313,7 @@ void DeclareLimits(Options& all, ResultLimits& limits) {
 }
 
 void DeclareRun(Options& all, Config& config) {
+  Declare(all, "by", config.by, ColumnType(), "Fits one model for each value of this column.");
   Declare(all, "report", config.report, BooleanType(), "Whether to write `report.html`.");
   Declare(all, "output", config.output, PathType(), "The folder for the results.");
   Declare(all, "threads", config.threads, OptionalOf(IntType(1, 1024)),

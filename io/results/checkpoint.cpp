@@ -40,6 +40,22 @@ Replicate ReplicateFromJson(const JsonField& json) {
 
 }  // namespace
 
+Json ReplicatesToJson(const ReplicateLists& lists) {
+  Json json = Json::object();
+  for (const auto& [label, list] : lists) {
+    for (const Replicate& replicate : list) json[label].push_back(ReplicateToJson(replicate));
+  }
+  return json;
+}
+
+ReplicateLists ReplicatesFromJson(const JsonField& json) {
+  ReplicateLists lists;
+  for (const auto& [label, list] : json.Members()) {
+    for (const JsonField& item : list.Items()) lists[label].push_back(ReplicateFromJson(item));
+  }
+  return lists;
+}
+
 std::string JobKey(const Config& config, std::span<const Fingerprint> inputs) {
   // The inputs stand for the paths, which differ with the folder that the command is run from.
   Config essence = config;
@@ -47,7 +63,7 @@ std::string JobKey(const Config& config, std::span<const Fingerprint> inputs) {
   essence.solver.warm_start.clear();
   Json settings = SettingToJson(ResolvedSettings(essence));
   std::string text(Version());
-  for (const char* section : {"data", "model", "probabilities", "solver", "inference"}) {
+  for (const char* section : {"data", "model", "probabilities", "solver", "inference", "by"}) {
     text += FormatJson(settings[section]);
   }
   for (const Fingerprint& input : inputs) {
@@ -66,11 +82,7 @@ void WriteCheckpoint(const std::filesystem::path& folder, const Checkpoint& chec
     entry["values"] = point.values;
     entry["covariance"] = PackSymmetric(point.covariance, point.names.size());
   }
-  json["replicates"] = Json::object();
-  for (const auto& [label, replicates] : checkpoint.replicates) {
-    for (const Replicate& replicate : replicates)
-      json["replicates"][label].push_back(ReplicateToJson(replicate));
-  }
+  json["replicates"] = ReplicatesToJson(checkpoint.replicates);
   try {
     std::filesystem::create_directories(folder);
     ReplaceFile(folder / kCheckpointFileName, FormatJson(std::move(json)));
@@ -92,10 +104,7 @@ Checkpoint ReadCheckpoint(const std::filesystem::path& folder) {
     if (point.values.size() != point.names.size()) entry["values"].Refuse("as long as the names");
     point.covariance = entry["covariance"].Symmetric(point.names.size());
   }
-  for (const auto& [label, list] : json["replicates"].Members()) {
-    for (const JsonField& item : list.Items())
-      checkpoint.replicates[label].push_back(ReplicateFromJson(item));
-  }
+  checkpoint.replicates = ReplicatesFromJson(json["replicates"]);
   return checkpoint;
 }
 

@@ -9,6 +9,7 @@
 
 #include "io/config/config.h"
 #include "io/results/fingerprint.h"
+#include "io/results/json.h"
 #include "solvers/fit.h"
 #include "solvers/inference/bootstrap/replicates.h"
 
@@ -16,10 +17,16 @@ namespace renewfit {
 
 inline constexpr const char* kCheckpointFileName = "checkpoint.json";
 
+// The finished replicates of each bootstrap, by its label.
+using ReplicateLists = std::map<std::string, std::vector<Replicate>>;
+
+Json ReplicatesToJson(const ReplicateLists& lists);
+ReplicateLists ReplicatesFromJson(const JsonField& json);
+
 struct Checkpoint {
   std::string job;                          // From JobKey.
   std::map<std::string, WarmStart> points;  // For each fit of the job that has begun, by its label.
-  std::map<std::string, std::vector<Replicate>> replicates;  // The finished ones of each bootstrap.
+  ReplicateLists replicates;
 };
 
 // Changes with the inputs, and with every setting that can change the estimates.

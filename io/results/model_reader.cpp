@@ -94,6 +94,7 @@ SavedModel ModelFromJson(const JsonField& json) {
                    .version = json["version"].Text(),
                    .created = json["created"].Text(),
                    .threads = static_cast<int>(json["threads"].Count(INT_MAX))};
+  if (json.Has("segment")) model.segment = json["segment"].Text();
   if (json.Has("drift")) model.drift = DriftFromJson(json["drift"], json["coefficients"]);
   for (const JsonField& input : json["inputs"].Items()) {
     model.inputs.push_back({input["path"].Text(), input["bytes"].Count(), input["modified"].Text(),

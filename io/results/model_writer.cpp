@@ -84,6 +84,7 @@ std::string FormatModel(const SavedModel& model) {
   json["format_version"] = kFormatVersion;
   json["version"] = model.version;
   json["created"] = model.created;
+  if (!model.config.by.empty()) json["segment"] = model.segment;
   json["status"] = StatusNames()[static_cast<int>(fit.status)];
   json["warnings"] = fit.warnings;
   json["limits_exceeded"] = model.limits_exceeded;

@@ -15,6 +15,7 @@
 #include "io/results/checkpoint.h"
 #include "io/results/json.h"
 #include "io/results/model_file.h"
+#include "io/segments/publish.h"
 #include "io/system/files.h"
 
 namespace renewfit {
@@ -135,19 +136,37 @@ std::vector<std::string> ResultNames(std::span<const std::string> families) {
   return names;
 }
 
+void ListEarlierResults(const std::filesystem::path& folder, const std::string& place,
+                        std::vector<std::string>& names) {
+  for (const std::string& prefix : {place, place + kRejectedPrefix}) {
+    for (const std::string& name : EarlierSet(folder / prefix)) names.push_back(prefix + name);
+  }
+}
+
+std::string PlaceResults(const std::filesystem::path& folder, const std::string& place,
+                         Standing standing, std::vector<OutputFile> files, FolderChange& change) {
+  const bool rejected = standing == Standing::kPastLimits ||
+                        (standing == Standing::kNotConverged && HoldsGoodModel(folder / place));
+  std::string prefix = rejected ? place + kRejectedPrefix : place;
+  for (OutputFile& file : files)
+    change.files.push_back({prefix + file.name, std::move(file.content)});
+  // A file of an earlier run that this run does not write goes with that run.
+  ListEarlierResults(folder, prefix, change.retired);
+  return prefix;
+}
+
 std::filesystem::path PublishResults(const std::filesystem::path& folder, const SavedModel& model,
                                      std::vector<OutputFile> files) {
   OutputFolder output(folder);
-  const bool rejected = !model.limits_exceeded.empty() || (!model.good() && HoldsGoodModel(folder));
-  const std::string prefix = rejected ? kRejectedPrefix : "";
-  for (OutputFile& file : files) file.name.insert(0, prefix);
-  // A file of an earlier run that this run does not write goes with that run.
-  std::vector<std::string> retired = {kCheckpointFileName};
-  for (const std::string& place : {prefix, std::string(kRejectedPrefix)}) {
-    for (const std::string& name : EarlierSet(folder / place)) retired.push_back(place + name);
-  }
-  output.Publish(files, retired);
-  return rejected ? folder / kRejectedPrefix : folder;
+  const Standing standing = !model.limits_exceeded.empty() ? Standing::kPastLimits
+                            : model.good()                 ? Standing::kGood
+                                                           : Standing::kNotConverged;
+  FolderChange change;
+  if (model.good()) change.retired = EarlierSegmentFiles(folder);
+  change.retired.emplace_back(kCheckpointFileName);
+  const std::string place = PlaceResults(folder, "", standing, std::move(files), change);
+  output.Publish(change.files, change.retired);
+  return place.empty() ? folder : folder / place;
 }
 
 }  // namespace renewfit

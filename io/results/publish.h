@@ -20,6 +20,23 @@ std::vector<OutputFile> ResultFiles(const SavedModel& model);
 // Every name in an output folder that a fit, or a list of `families`, may write.
 std::vector<std::string> ResultNames(std::span<const std::string> families);
 
+struct FolderChange {
+  std::vector<OutputFile> files;
+  std::vector<std::string> retired;
+};
+
+enum class Standing { kGood, kNotConverged, kPastLimits };
+
+// The next two serve the holder of the OutputFolder. `place` is a subfolder and a slash, or empty.
+
+// Adds the names of the files that earlier runs left in `place`, the rejected ones included.
+void ListEarlierResults(const std::filesystem::path& folder, const std::string& place,
+                        std::vector<std::string>& names);
+
+// Adds what PublishResults would do in `place` to `change`, and returns the place of the files.
+std::string PlaceResults(const std::filesystem::path& folder, const std::string& place,
+                         Standing standing, std::vector<OutputFile> files, FolderChange& change);
+
 // Replaces the results in `folder` by `files`, as one set, and returns where they went. Those of a
 // model that is past its limits, or that has not converged and would replace a good one, go to the
 // subfolder `rejected`. Throws OutputError.

@@ -43,7 +43,8 @@ struct SavedModel {
   std::string created;  // In UTC.
   int threads = 1;
   std::vector<std::pair<std::string, double>> timings;  // Seconds for each step.
-  Findings findings;  // Written for people and their scripts, and not read back.
+  Findings findings;    // Written for people and their scripts, and not read back.
+  std::string segment;  // The value of config.by in its rows.
 
   double aic() const;
   // Counts the sum of the weights, so that weights equal repeated rows.

@@ -50,10 +50,19 @@ std::vector<std::filesystem::path> CgroupFolders(const std::filesystem::path& ro
   return folders;
 }
 
-double CpusInAffinityMask() {
+// A '1' for each CPU that this thread may use, and a '0' for each other one below the last.
+std::string AffinityMask() {
   std::array<cpu_set_t, 16> mask{};
-  if (sched_getaffinity(0, sizeof(mask), mask.data()) != 0) return sysconf(_SC_NPROCESSORS_ONLN);
-  return CPU_COUNT_S(sizeof(mask), mask.data());
+  std::string flags;
+  if (sched_getaffinity(0, sizeof(mask), mask.data()) != 0) {
+    flags.assign(sysconf(_SC_NPROCESSORS_ONLN), '1');
+  }
+  for (size_t cpu = 0; cpu < 8 * sizeof(mask); ++cpu) {
+    if (!CPU_ISSET_S(cpu, sizeof(mask), mask.data())) continue;
+    flags.resize(cpu, '0');
+    flags += '1';
+  }
+  return flags;
 }
 
 double CpusInQuota(double quota, double period) {
@@ -62,18 +71,43 @@ double CpusInQuota(double quota, double period) {
 
 }  // namespace
 
-int AvailableCpus(const std::filesystem::path& root) {
-  double cpus = std::min(CpusInAffinityMask(), LimitInEnvironment("SLURM_CPUS_PER_TASK"));
+NodeShare FindNodeShare(const Collective& ranks) {
+  if (ranks.size() == 1) return {};
+  std::array<char, 256> host{};
+  gethostname(host.data(), host.size() - 1);
+  const std::string node = std::string(host.data()) + ' ';
+  const std::string mask = AffinityMask();
+  NodeShare share{.ranks = 0, .cpus = 0};
+  std::vector<int> users(mask.size());
+  for (const std::string& told : ranks.Gather(node + mask)) {
+    if (!told.starts_with(node)) continue;
+    ++share.ranks;
+    for (size_t cpu = 0; cpu < std::min(mask.size(), told.size() - node.size()); ++cpu) {
+      if (told[node.size() + cpu] == '1') ++users[cpu];
+    }
+  }
+  for (size_t cpu = 0; cpu < mask.size(); ++cpu) {
+    if (mask[cpu] == '1') share.cpus += 1.0 / users[cpu];
+  }
+  share.cpus = std::floor(share.cpus + 1e-6);
+  return share;
+}
+
+int AvailableCpus(const std::filesystem::path& root, const NodeShare& share) {
+  double quota = INFINITY;
   for (const std::filesystem::path& folder : CgroupFolders(root, "cpu")) {
-    cpus = std::min(
-        {cpus, CpusInQuota(LimitInFile(folder / "cpu.max"), LimitInFile(folder / "cpu.max", 1)),
+    quota = std::min(
+        {quota, CpusInQuota(LimitInFile(folder / "cpu.max"), LimitInFile(folder / "cpu.max", 1)),
          CpusInQuota(LimitInFile(folder / "cpu.cfs_quota_us"),
                      LimitInFile(folder / "cpu.cfs_period_us"))});
   }
+  const double cpus =
+      std::min({static_cast<double>(std::ranges::count(AffinityMask(), '1')), share.cpus,
+                quota / share.ranks, LimitInEnvironment("SLURM_CPUS_PER_TASK")});
   return std::max(1, static_cast<int>(cpus));
 }
 
-size_t AvailableMemory(const std::filesystem::path& root) {
+size_t AvailableMemory(const std::filesystem::path& root, const NodeShare& share) {
   constexpr double kMebibyte = 1 << 20;
   double bytes = std::min({static_cast<double>(sysconf(_SC_PHYS_PAGES)) * sysconf(_SC_PAGESIZE),
                            kMebibyte * LimitInEnvironment("SLURM_MEM_PER_NODE"),
@@ -84,7 +118,7 @@ size_t AvailableMemory(const std::filesystem::path& root) {
         std::min({bytes, LimitInFile(folder / "memory.max"), LimitInFile(folder / "memory.high"),
                   LimitInFile(folder / "memory.limit_in_bytes")});
   }
-  return static_cast<size_t>(bytes);
+  return static_cast<size_t>(bytes / share.ranks);
 }
 
 }  // namespace renewfit

@@ -33,7 +33,7 @@ class Examination {
       if (tests) Timed("tests", &Examination::TestHypotheses);
       if (options_.bootstrap) Timed("bootstrap", &Examination::Resample);
     }
-    if (task_.config.report || WantsAllRowsChecked() || task_.held_out) {
+    if (!job_.part && (task_.config.report || WantsAllRowsChecked() || task_.held_out)) {
       Timed("diagnostics", &Examination::Check);
     }
     return std::move(warnings_);
@@ -51,15 +51,20 @@ class Examination {
     task_.timings.emplace_back(name, watch.Seconds());
   }
 
-  // All replicates of the bootstrap `name`, less those that the checkpoint holds.
+  // The job's share of the bootstrap `name`, less the replicates that the checkpoint holds.
   ReplicatePlan PlanReplicates(const std::string& name, const BootstrapOptions& options) const {
     const std::string label = fmt::format("{}, {}", task_.label, name);
+    const Part part = job_.part.value_or(Part());
+    const auto end_of = [&](int64_t number) {
+      return static_cast<int>(number * options.replicates / part.count);
+    };
     ReplicatePlan plan{.seed = options.seed,
-                       .end = options.replicates,
+                       .first = end_of(part.number - 1),
+                       .end = end_of(part.number),
                        .finished = checkpointer_.ResumeReplicates(label)};
-    job_.console.Count(label, plan.finished.size(), plan.end);
-    plan.on_finish = [this, label, end = plan.end](const Replicate& replicate) {
-      job_.console.Count(label, checkpointer_.Record(label, replicate), end);
+    job_.console.Count(label, plan.finished.size(), plan.end - plan.first);
+    plan.on_finish = [this, label, total = plan.end - plan.first](const Replicate& replicate) {
+      job_.console.Count(label, checkpointer_.Record(label, replicate), total);
     };
     return plan;
   }

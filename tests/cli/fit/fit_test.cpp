@@ -151,7 +151,8 @@ TEST(FitCommand, EveryExampleConfigRuns) {
     const test::ScratchFolder out;
     const Outcome outcome = test::RunRenewfit({"fit", file, "--output", out.path()});
     ASSERT_EQ(outcome.exit_code, 0) << file << outcome.err;
-    EXPECT_EQ(ReadModel(out.path()).fit.status, FitStatus::kConverged) << file;
+    const fs::path model = file.stem() == "segments" ? out / "segments/basic" : out.path();
+    EXPECT_EQ(ReadModel(model).fit.status, FitStatus::kConverged) << file;
     ++examples;
   }
   EXPECT_GE(examples, 4);

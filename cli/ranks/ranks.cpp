@@ -1,0 +1,137 @@
+#include "cli/ranks/ranks.h"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <cstdio>
+#include <fstream>
+#include <iterator>
+#include <string>
+
+#include "cli/ranks/courier.h"
+#include "engine/base/errors.h"
+
+namespace renewfit {
+namespace {
+
+using CallKind = Courier::Call::Kind;
+
+class LaunchedRanks : public Collective {
+ public:
+  explicit LaunchedRanks(const Launch& launch) : launch_(launch), courier_(launch) {}
+
+  int rank() const override { return launch_.rank; }
+  int size() const override { return launch_.size; }
+  void Sum(std::span<double> values) const override {
+    Make({CallKind::kSum, std::ssize(values),
+          [&](Transport& transport) { transport.Reduce(values, Transport::Reduction::kSum); }});
+  }
+  void Max(std::span<double> values) const override {
+    Make({CallKind::kMax, std::ssize(values),
+          [&](Transport& transport) { transport.Reduce(values, Transport::Reduction::kMax); }});
+  }
+  std::vector<std::string> Gather(const std::string& bytes) const override {
+    std::vector<std::string> all;
+    Make({CallKind::kGather, 0, [&](Transport& transport) { all = transport.Gather(bytes); }});
+    return all;
+  }
+
+  Courier& courier() const { return courier_; }
+
+ private:
+  void Make(const Courier::Call& call) const {
+    if (courier_.Submit(call) != Courier::Answer::kMade) throw RanksParted();
+  }
+
+  Launch launch_;
+  mutable Courier courier_;
+};
+
+std::atomic<LaunchedRanks*> joined = nullptr;
+bool join_failed = false;
+
+std::string OwnArguments() {
+  std::ifstream in("/proc/self/cmdline");
+  std::string program;
+  std::getline(in, program, '\0');
+  return {std::istreambuf_iterator<char>(in), {}};
+}
+
+// Each of `told` is a rank's code, as one byte, and its error.
+Outcome CommonOutcome(const std::vector<std::string>& told) {
+  Outcome common;
+  for (const std::string& bytes : told) {
+    const auto code = static_cast<ExitCode>(bytes[0]);
+    if (bytes.size() > 1) return {code, bytes.substr(1)};
+    if (code == kExitInternal) common = {code, "the ranks fell out of step"};
+    if (common.code == kExitDone) common.code = code;
+  }
+  return common;
+}
+
+void PrintError(const Outcome& outcome) {
+  if (outcome.error.empty()) return;
+  std::fputs(fmt::format("renewfit: error: {}\n", outcome.error).c_str(), stderr);
+}
+
+}  // namespace
+
+const Collective& JoinRanks() {
+  if (joined != nullptr) return *joined;
+  const Launch launch = FindLaunch();
+  if (launch.size == 1) return Collective::Alone();
+  join_failed = true;
+  joined = new LaunchedRanks(launch);
+  join_failed = false;
+  if (!AllRanksAgree(OwnArguments())) {
+    throw ConfigError(
+        "the ranks have different command lines; RENEWFIT_MPI=off lets each run on its own");
+  }
+  return *joined;
+}
+
+bool AllRanksAgree(std::string_view text) {
+  if (joined == nullptr) return true;
+  const auto hash = static_cast<int64_t>(std::hash<std::string_view>()(text) >> 1);
+  const Courier::Answer answer =
+      joined.load()->courier().Submit({CallKind::kCompare, hash, [](Transport&) {}});
+  if (answer == Courier::Answer::kOthersLeft) throw RanksParted();
+  return answer == Courier::Answer::kMade;
+}
+
+void SignalFirstRank() {
+  if (joined != nullptr) joined.load()->courier().SignalFirstRank();
+}
+
+void ExitAllRanks(ExitCode code) {
+  if (joined != nullptr) {
+    joined.load()->courier().ExitAll(code);
+    // The courier exits long before this, unless another rank is dead.
+    std::this_thread::sleep_for(std::chrono::seconds(10));
+  }
+  _exit(code);
+}
+
+ExitCode LeaveRanks(Outcome outcome) {
+  if (joined == nullptr) {
+    // A launcher may kill the first rank as soon as another exits, so give it time to speak.
+    if (join_failed && FindLaunch().rank != 0) {
+      std::this_thread::sleep_for(std::chrono::seconds(1));
+    } else {
+      PrintError(outcome);
+    }
+    return outcome.code;
+  }
+  const std::unique_ptr<LaunchedRanks> ranks(joined.exchange(nullptr));
+  ranks->courier().Submit({CallKind::kLast, 0, [&](Transport& transport) {
+                             outcome = CommonOutcome(
+                                 transport.Gather(static_cast<char>(outcome.code) + outcome.error));
+                             if (transport.rank() == 0) PrintError(outcome);
+                           }});
+  return outcome.code;
+}
+
+}  // namespace renewfit

@@ -1,0 +1,33 @@
+// This process among those that mpirun or srun started. Without a launcher it is alone, MPI is
+// never loaded, and each function here does what one would expect of a single rank.
+#pragma once
+
+#include <exception>
+#include <string_view>
+
+#include "cli/outcome.h"
+#include "engine/base/collective.h"
+
+namespace renewfit {
+
+// What a collective call throws once another rank has failed or made a different call.
+struct RanksParted : std::exception {};
+
+// Starts MPI on the first call. Throws ConfigError when the ranks cannot be joined, or were given
+// different command lines.
+const Collective& JoinRanks();
+
+// Whether every rank has come to this call with the same `text`. If not, the caller must throw.
+bool AllRanksAgree(std::string_view text);
+
+// Passes a signal on to the first rank. Thread-safe.
+void SignalFirstRank();
+
+// Ends every rank at once with `code`, which is not 0. Thread-safe.
+[[noreturn]] void ExitAllRanks(ExitCode code);
+
+// The last call of every rank, however it ended. The first rank prints the error of the lowest that
+// has one, and all get its code.
+ExitCode LeaveRanks(Outcome outcome);
+
+}  // namespace renewfit
