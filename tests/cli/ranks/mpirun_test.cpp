@@ -154,6 +154,16 @@ TEST(Mpirun, AnErrorThatOnlyOneRankMeetsEndsAll) {
   EXPECT_FALSE(fs::exists(job.out()));
 }
 
+TEST(Mpirun, OneRankThatCannotWriteEndsAllAndLeavesNoFile) {
+  const SampleJob job(3000);
+  ASSERT_EQ(job.Fit({"report=false"}).exit_code, 0);
+  const Words predict = {test::ProgramPath(), "predict", job.out(),  job / "data.csv",
+                         "--max-count",       "100",     "--output", job / "expected.csv"};
+  ExpectOneError(Launch(3, After("trap '' XFSZ; [ $rank != 2 ] || ulimit -f 2000", predict)), 5,
+                 "cannot write");
+  EXPECT_THAT(test::ListFolder(job.path()), testing::ElementsAre("data.csv", "job.yaml", "out"));
+}
+
 TEST(Mpirun, MistakesAreToldOnce) {
   const SampleJob job;
   ExpectOneError(Launch(2, job.Command({"--no-such-flag"})), 2, "--no-such-flag");
