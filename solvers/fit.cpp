@@ -16,6 +16,8 @@ namespace renewfit {
 namespace {
 
 constexpr double kSubsampleDistance = 3;  // In standard errors.
+constexpr double kSubsampleTolerance = 1e-7;
+constexpr double kHopelessShortfall = 20;  // Of log-likelihood, on a subsample.
 constexpr int kSubsampleIterations = 40;
 
 FitResult Describe(const Model& model, const Frame& frame, const Basis& basis) {
@@ -79,9 +81,17 @@ class Fitter {
     return stage;
   }
 
-  std::optional<Maximum> FitAllRows(const ResumedStart& start) {
+  std::optional<Maximum> FitAllRows(const ResumedStart& start, const Point* incumbent = nullptr) {
     MaximiseOptions stage = Stage("fit", options_.max_iterations, 0);
     stage.earlier_information = start.information;
+    stage.incumbent = incumbent;
+    if (incumbent != nullptr && stage.progress) {
+      // A checkpoint must hold the higher of the two.
+      stage.progress = [incumbent, report = stage.progress](int iteration, const Point& point,
+                                                            double distance) {
+        report(iteration, point.value > incumbent->value ? point : *incumbent, distance);
+      };
+    }
     return Maximise(objective_, start.position, stage);
   }
 
@@ -97,33 +107,63 @@ class Fitter {
     return std::nullopt;
   }
 
-  // Climbs the subsamples. Those, and a start for another method, use the curves.
-  ResumedStart Approach(const Eigen::VectorXd& position) {
-    ResumedStart start{position};
-    const bool other_method = options_.probabilities.method > Method::kCurves;
-    for (size_t rung = 0; rung + (other_method ? 0 : 1) < ladder_.size(); ++rung) {
-      Objective objective(model_, basis_, ladder_[rung], {.tolerance = 1e-8}, true);
+  // Climbs one subsample from each start, and keeps those that end apart and not far behind.
+  std::vector<ResumedStart> ClimbRung(const RowSet& rows, const std::vector<ResumedStart>& starts) {
+    Objective objective(model_, basis_, rows, {.tolerance = kSubsampleTolerance}, true);
+    const double share = objective.weight() / objective_.weight();
+    std::vector<Maximum> maxima;
+    for (const ResumedStart& start : starts) {
       MaximiseOptions stage = Stage("subsample", kSubsampleIterations, kSubsampleDistance);
-
-      stage.earlier_information = start.information * objective.weight();
-      const std::optional<Maximum> maximum = Maximise(objective, start.position, stage);
-      if (!maximum) continue;
-      start = {maximum->Polished(), maximum->point.information / objective.weight()};
+      stage.earlier_information = start.information * share;
+      if (auto maximum = Maximise(objective, start.position, stage))
+        maxima.push_back(std::move(*maximum));
     }
-    start.information *= objective_.weight();
-    return start;
+    std::ranges::stable_sort(maxima, std::greater(),
+                             [](const Maximum& maximum) { return maximum.point.value; });
+    std::vector<ResumedStart> kept;
+    for (const Maximum& maximum : maxima) {
+      const Point& best = maxima[0].point;
+      if (kept.empty() || (maximum.point.value > best.value - kHopelessShortfall &&
+                           StandardDistance(best, maximum.Polished()) > 2 * kSubsampleDistance)) {
+        kept.push_back({maximum.Polished(), maximum.point.information / share});
+      }
+    }
+    return kept.empty() ? starts : kept;
+  }
+
+  // Subsamples use the curves, and so does a first climb on all rows for any other method.
+  std::vector<ResumedStart> Approach(const std::vector<Eigen::VectorXd>& coefficients) {
+    std::vector<ResumedStart> starts;
+    starts.reserve(coefficients.size());
+    for (const Eigen::VectorXd& start : coefficients)
+      starts.push_back({objective_.chart().ToPosition(start)});
+    const bool other_method = options_.probabilities.method > Method::kCurves;
+    for (size_t rung = 0; rung + (other_method ? 0 : 1) < ladder_.size(); ++rung)
+      starts = ClimbRung(ladder_[rung], starts);
+    return starts;
+  }
+
+  std::optional<Maximum> FitRivals(const std::vector<ResumedStart>& starts) {
+    std::optional<Maximum> best;
+    for (const ResumedStart& start : starts) {
+      if (best && (best->ending == Ending::kRunaway || best->ending == Ending::kOutOfIterations))
+        break;
+      std::optional<Maximum> maximum = FitAllRows(start, best ? &best->point : nullptr);
+      if (maximum && (!best || (maximum->ending != Ending::kOutdone &&
+                                maximum->point.value > best->point.value + 1e-3))) {
+        best = std::move(maximum);
+      }
+    }
+    return best;
   }
 
   Maximum FitCold() {
-    std::string failure;
-    for (const Eigen::VectorXd& coefficients :
-         ColdStarts(model_, basis_, ladder_[0], names_, options_.progress)) {
-      const Eigen::VectorXd start = objective_.chart().ToPosition(coefficients);
-      const ResumedStart nearer = Approach(start);
-      std::optional<Maximum> maximum = FitAllRows(nearer);
-      if (!maximum && nearer.position != start) maximum = FitAllRows({start});
-      if (maximum) return std::move(*maximum);
-      if (failure.empty()) failure = objective_.likelihood().report().failure;
+    const ColdStarts starts = FindColdStarts(model_, basis_, ladder_[0], names_, options_.progress);
+    if (auto maximum = FitRivals(Approach(starts.rivals))) return std::move(*maximum);
+    const std::string failure = objective_.likelihood().report().failure;
+    for (const Eigen::VectorXd& start : starts.fallbacks) {
+      if (auto maximum = FitAllRows({objective_.chart().ToPosition(start)}))
+        return std::move(*maximum);
     }
     if (failure == kInfiniteMeanWait) throw ConfigError(failure);
     throw NumericalError(

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <atomic>
 #include <boost/math/tools/toms748_solve.hpp>
+#include <random>
 
 #include "engine/base/channels.h"
 #include "engine/base/errors.h"
@@ -79,7 +80,7 @@ class CustomFamily final : public Family {
   }
 
   // By inversion. A survival that levels off above 0 gives some infinite waits.
-  double DrawLogWait(std::span<const double> shapes, std::mt19937_64& random) const override {
+  double DrawLogWait(std::span<const double> shapes, SplitMix& random) const override {
     const CustomLaw law = LawAt(shapes);
     const std::vector<double> natural = law.NaturalShapes();
     const double target = std::uniform_real_distribution<>()(random);

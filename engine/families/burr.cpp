@@ -11,7 +11,7 @@ struct Burr {
     return {.name = "burr",
             .parameters = {{"scale"},
                            {"shape1", true, 1, kGeometricLimit, "Pareto waits"},
-                           {"shape2", true, 4, "Pareto waits", "the weibull family"}},
+                           {"shape2", true, 4, "Pareto waits", "the weibull family", 0.5}},
             .power_shape = 0};
   }
 
@@ -39,7 +39,7 @@ struct Burr {
 
   static std::optional<double> OnsetPower(const double* shapes) { return std::exp(shapes[0]); }
 
-  static double DrawLogWait(const double* shapes, std::mt19937_64& random) {
+  static double DrawLogWait(const double* shapes, SplitMix& random) {
     const double softplus = std::exponential_distribution<>()(random) / std::exp(shapes[1]);
     return (softplus + Log1mExp(-softplus)) / std::exp(shapes[0]);
   }

@@ -8,11 +8,13 @@
 
 #include <memory>
 #include <optional>
-#include <random>
+
 #include <span>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include "engine/base/random.h"
 
 namespace renewfit {
 
@@ -25,6 +27,8 @@ struct FamilyParameter {
   // The simpler model at either end of the parameter's range, where there is one.
   std::string lower_limit;
   std::string upper_limit;
+  // A second start, where the likelihood is known to have two maxima at times.
+  std::optional<double> rival_start;
 };
 
 struct FamilyInfo {
@@ -59,7 +63,7 @@ class Family {
   virtual std::optional<double> OnsetPower(std::span<const double> shapes) const = 0;
 
   // Draws log T at unit scale.
-  virtual double DrawLogWait(std::span<const double> shapes, std::mt19937_64& random) const = 0;
+  virtual double DrawLogWait(std::span<const double> shapes, SplitMix& random) const = 0;
 
   // Writes, with two derivatives, the log of roughly how far eta must move to change the count
   // much, where that grows without limit with the shapes. It only guides a fit, and may be left 0.

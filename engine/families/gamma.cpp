@@ -40,7 +40,7 @@ struct Gamma {
 
   static std::optional<double> OnsetPower(const double* shapes) { return std::exp(shapes[0]); }
 
-  static double DrawLogWait(const double* shapes, std::mt19937_64& random) {
+  static double DrawLogWait(const double* shapes, SplitMix& random) {
     return DrawLogGamma(std::exp(shapes[0]), random);
   }
 

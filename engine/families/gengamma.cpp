@@ -11,10 +11,10 @@ struct GeneralisedGamma {
 
   static FamilyInfo Info() {
     return {.name = "gengamma",
-            .parameters = {
-                {"mu", false, 0},
-                {"sigma", true, 1, "waits with a sharp limit", kGeometricLimit},
-                {"Q", false, 1, "Pareto waits", "waits with a power law up to a sharp limit"}}};
+            .parameters = {{"mu", false, 0},
+                           {"sigma", true, 1, "waits with a sharp limit", kGeometricLimit},
+                           {"Q", false, 1, "Pareto waits",
+                            "waits with a power law up to a sharp limit", -0.5}}};
   }
 
   template <typename T>
@@ -42,7 +42,7 @@ struct GeneralisedGamma {
     return std::exp(-shapes[0]) / shapes[1];
   }
 
-  static double DrawLogWait(const double* shapes, std::mt19937_64& random) {
+  static double DrawLogWait(const double* shapes, SplitMix& random) {
     const double sigma = std::exp(shapes[0]);
     const double q = shapes[1];
     if (std::abs(q) < 1e-6) return sigma * std::normal_distribution<>()(random);

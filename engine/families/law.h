@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <array>
+#include <random>
 
 #include "engine/families/family.h"
 #include "engine/math/special.h"
@@ -17,12 +18,12 @@ inline constexpr const char* kGeometricLimit = "a geometric count";
 inline constexpr const char* kRegularLimit = "evenly spaced events";
 
 // The log of a gamma variate with unit rate, which itself underflows for small shapes.
-inline double DrawLogGamma(double shape, std::mt19937_64& random) {
+inline double DrawLogGamma(double shape, SplitMix& random) {
   return std::log(std::gamma_distribution<>(shape + 1)(random)) -
          std::exponential_distribution<>()(random) / shape;
 }
 
-inline double DrawLogExponential(std::mt19937_64& random) {
+inline double DrawLogExponential(SplitMix& random) {
   return std::log(std::exponential_distribution<>()(random));
 }
 
@@ -54,7 +55,7 @@ class FamilyOf final : public Family {
     return Law::OnsetPower(shapes.data());
   }
 
-  double DrawLogWait(std::span<const double> shapes, std::mt19937_64& random) const override {
+  double DrawLogWait(std::span<const double> shapes, SplitMix& random) const override {
     return Law::DrawLogWait(shapes.data(), random);
   }
 

@@ -35,7 +35,7 @@ struct Lognormal {
 
   static std::optional<double> OnsetPower(const double* /*shapes*/) { return std::nullopt; }
 
-  static double DrawLogWait(const double* shapes, std::mt19937_64& random) {
+  static double DrawLogWait(const double* shapes, SplitMix& random) {
     return std::exp(shapes[0]) * std::normal_distribution<>()(random);
   }
 };

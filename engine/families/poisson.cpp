@@ -26,7 +26,7 @@ struct Poisson {
 
   static std::optional<double> OnsetPower(const double* /*shapes*/) { return 1; }
 
-  static double DrawLogWait(const double* /*shapes*/, std::mt19937_64& random) {
+  static double DrawLogWait(const double* /*shapes*/, SplitMix& random) {
     return DrawLogExponential(random);
   }
 };

@@ -31,7 +31,7 @@ struct Weibull {
 
   static std::optional<double> OnsetPower(const double* shapes) { return std::exp(shapes[0]); }
 
-  static double DrawLogWait(const double* shapes, std::mt19937_64& random) {
+  static double DrawLogWait(const double* shapes, SplitMix& random) {
     return DrawLogExponential(random) / std::exp(shapes[0]);
   }
 };

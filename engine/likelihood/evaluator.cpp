@@ -15,7 +15,7 @@ std::unique_ptr<Evaluator> MakeEvaluator(const Model& model, const ProbabilityOp
   }
   // Looser curves would save little, and their derivatives would no longer guide a fit.
   return MakeCurveEvaluator(model,
-                            std::clamp(options.tolerance.value_or(kCurveTolerance), 1e-12, 1e-8));
+                            std::clamp(options.tolerance.value_or(kCurveTolerance), 1e-12, 1e-7));
 }
 
 }  // namespace renewfit

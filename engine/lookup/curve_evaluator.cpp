@@ -59,9 +59,10 @@ class CurveEvaluator final : public Evaluator {
     std::array<double*, kMaxCurveChannels> targets = coordinates.Targets(order_, out);
     BlockValues unused;
     std::fill(targets.begin() + tables_[0].channels, targets.end(), unused.data());
-    const bool found = tables_.size() == 1
-                           ? LookUp(tables_[0], entries.data(), coordinates.z(), targets.data())
-                           : Interpolate(coordinates, entries.data(), targets.data());
+    const bool found =
+        tables_.size() == 1
+            ? LookUp(tables_[0], entries.data(), coordinates.z(), targets.data(), block.upcoming)
+            : Interpolate(coordinates, entries.data(), targets.data());
     if (found) coordinates.ApplyChainRule(order_);
     return found;
   }
@@ -112,7 +113,6 @@ class CurveEvaluator final : public Evaluator {
   std::vector<double> VariablesOf(size_t group, size_t node) const {
     std::vector<double> variables(axes_.size());
     for (size_t v = axes_.size(); v-- > 0;) {
-      if (axes_[v].continuous()) continue;
       variables[v] = axes_[v].levels[group % axes_[v].levels.size()];
       group /= axes_[v].levels.size();
     }
@@ -177,7 +177,7 @@ class CurveEvaluator final : public Evaluator {
     std::array<double*, kMaxCurveChannels> places{};
     for (size_t c = 0; c < values.size(); ++c) places[c] = values[c].data();
     for (size_t node = 0; node < tables_.size(); ++node) {
-      if (!LookUp(tables_[node], entries, coordinates.z(), places.data())) return false;
+      if (!LookUp(tables_[node], entries, coordinates.z(), places.data(), {})) return false;
       for (int c = 0; c < channels; ++c) {
         (node == 0 ? block::Multiply : block::AddProduct)(weights[node].data(), places[c],
                                                           targets[c]);

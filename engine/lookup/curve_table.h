@@ -5,8 +5,10 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <span>
 #include <vector>
 
+#include "engine/math/block_simd.h"
 #include "engine/panels/curve.h"
 
 namespace renewfit {
@@ -41,6 +43,8 @@ struct CurveTable {
 
 // For each row of a block, writes the channels of its entry at its z to out[channel][row]. `out`
 // has a place for every channel of the last chunk. Returns false if some z is out of range.
-bool LookUp(const CurveTable& table, const uint32_t* entry, const double* z, double* const* out);
+// Meanwhile it prefetches `upcoming`, since it hardly uses the memory bus itself.
+bool LookUp(const CurveTable& table, const uint32_t* entry, const double* z, double* const* out,
+            std::span<const Piece* const> upcoming);
 
 }  // namespace renewfit

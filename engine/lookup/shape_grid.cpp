@@ -44,7 +44,7 @@ void ShapeGrid::Plan(const std::vector<Axis>& axes, double tolerance) {
   dimensions_.clear();
   for (int v = 0; v < std::ssize(axes); ++v) {
     if (!axes[v].continuous()) continue;
-    const double radius = std::max((axes[v].high - axes[v].low) / 2, 1e-6);
+    const double radius = axes[v].radius;
     const double wanted = 1.5 - std::log(tolerance) / std::asinh(strips_[v] / radius);
     if (!(wanted < kMostPointsPerDimension)) {
       strips_[v] = 1.5;
@@ -52,14 +52,13 @@ void ShapeGrid::Plan(const std::vector<Axis>& axes, double tolerance) {
     }
     std::vector<double> points(static_cast<size_t>(std::ceil(wanted)));
     for (size_t j = 0; j < points.size(); ++j) {
-      points[j] =
-          (axes[v].high + axes[v].low) / 2 + radius * std::cos(ChebyshevAngle(j, points.size()));
+      points[j] = radius * std::cos(ChebyshevAngle(j, points.size()));
     }
     std::vector<double> scales(points.size(), 1);
     for (size_t j = 0; j < points.size(); ++j) {
       for (size_t k = 0; k < points.size(); ++k) scales[j] /= k == j ? 1 : points[j] - points[k];
     }
-    dimensions_.push_back({v, radius, points, scales});
+    dimensions_.push_back({v, axes[v], points, scales});
   }
   if (nodes() > kMostGridNodes) {
     throw NumericalError("too many parameters vary continuously between rows");
@@ -74,7 +73,7 @@ size_t ShapeGrid::nodes() const {
 
 void ShapeGrid::Place(size_t node, std::span<double> variables) const {
   for (const Dimension& dimension : dimensions_) {
-    variables[dimension.variable] = dimension.points[node % dimension.points.size()];
+    variables[dimension.variable] += dimension.points[node % dimension.points.size()];
     node /= dimension.points.size();
   }
 }
@@ -89,7 +88,7 @@ bool ShapeGrid::Check(const std::vector<std::vector<double>>& samples) {
       last = std::max(last, LastCoefficient(values, stride, points));
     }
     const double decay = -std::log(std::min(last, 0.1)) / static_cast<double>(points - 1);
-    const double strip = dimension.radius * std::sinh(decay);
+    const double strip = dimension.axis.radius * std::sinh(decay);
     double& known = strips_[dimension.variable];
     if (last > tolerance_) {
       fine = false;
@@ -114,11 +113,15 @@ void ShapeGrid::Weigh(const BlockCoordinates& coordinates,
     thread_local std::vector<BlockValues> distance, before;
     distance.resize(points);
     before.resize(points);
+    BlockValues offset;
+    const double* values = coordinates.variable(dimension.variable);
+    for (size_t r = 0; r < kBlockRows; ++r)
+      offset[r] = values[r] - dimension.axis.levels[dimension.axis.LevelOf(values[r])];
     BlockValues product;
     block::Fill(1, product.data());
     for (size_t j = 0; j < points; ++j) {
       block::Fill(-dimension.points[j], distance[j].data());
-      block::Add(coordinates.variable(dimension.variable), distance[j].data(), distance[j].data());
+      block::Add(offset.data(), distance[j].data(), distance[j].data());
       block::Fill(0, before[j].data());
       block::AddScaled(dimension.lagrange_scales[j], product.data(), before[j].data());
       block::Multiply(product.data(), distance[j].data(), product.data());

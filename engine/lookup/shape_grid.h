@@ -16,7 +16,7 @@ class ShapeGrid {
   void Plan(const std::vector<Axis>& axes, double tolerance);
 
   size_t nodes() const;
-  // Overwrites the continuous variables with those of a node.
+  // Moves the continuous variables from their segments' centres to a node.
   void Place(size_t node, std::span<double> variables) const;
 
   // Learns each variable's smoothness from `samples`, each of which holds one value per node.
@@ -29,8 +29,9 @@ class ShapeGrid {
  private:
   struct Dimension {
     int variable;
-    double radius;
-    std::vector<double> points;
+    Axis axis;
+    std::vector<double> points;  // From the centre of a segment.
+
     std::vector<double>
         lagrange_scales;  // One over the product of a point's distances to the others.
   };

@@ -12,6 +12,7 @@ namespace renewfit {
 namespace {
 
 constexpr size_t kMostGroups = 1024;
+constexpr size_t kRowsWorthSegments = 300'000;
 
 void RequireFinite(const double* values) {
   if (!std::isfinite(block::Sum(values))) throw NumericalError("a parameter leaves its range");
@@ -24,11 +25,13 @@ void AddLevel(std::vector<double>& levels, double value) {
   if (place == levels.end() || *place != value) levels.insert(place, value);
 }
 
-// The index of `value` among a few ascending levels, without a branch.
-uint32_t CountBelow(const std::vector<double>& levels, double value) {
-  uint32_t below = 0;
-  for (const double level : levels) below += level < value ? 1 : 0;
-  return below;
+// Short segments mean fewer nodes for each row but more curves in all, which pays for many rows.
+void Segment(Axis& axis, bool shorten) {
+  const double range = std::max(axis.high - axis.low, 1e-6);
+  const int segments = shorten ? static_cast<int>(std::clamp(std::ceil(range), 1.0, 8.0)) : 1;
+  axis.radius = range / segments / 2;
+  axis.levels.resize(segments);
+  for (int i = 0; i < segments; ++i) axis.levels[i] = axis.low + (2 * i + 1) * axis.radius;
 }
 
 void Observe(Axis& axis, const double* values, size_t size) {
@@ -38,8 +41,7 @@ void Observe(Axis& axis, const double* values, size_t size) {
   axis.high = std::max(axis.high, range.high);
   if (range.low == range.high) size = 1;
   for (size_t r = 0; r < size && axis.levels.size() <= Axis::kMostLevels; ++r) {
-    const uint32_t index = CountBelow(axis.levels, values[r]);
-    if (index == axis.levels.size() || axis.levels[index] != values[r])
+    if (axis.levels.empty() || axis.levels[axis.LevelOf(values[r])] != values[r])
       AddLevel(axis.levels, values[r]);
   }
 }
@@ -121,8 +123,10 @@ std::vector<Axis> SurveyAxes(const Model& model, const CurveLayout& layout,
       axis.high = std::max(axis.high, own[v].high);
       for (const double level : own[v].levels) AddLevel(axis.levels, level);
     }
-    if (axis.levels.size() > Axis::kMostLevels || GroupCount(axes) > kMostGroups)
+    if (axis.levels.size() > Axis::kMostLevels || GroupCount(axes) > kMostGroups) {
       axis.levels.clear();
+      Segment(axis, source.rows() >= kRowsWorthSegments * GroupCount(axes));
+    }
   }
   return axes;
 }
@@ -141,7 +145,7 @@ void FindGroups(const std::vector<Axis>& axes, const BlockCoordinates& coordinat
     if (levels.size() < 2) continue;
     const double* values = coordinates.variable(v);
     for (size_t r = 0; r < kBlockRows; ++r) {
-      groups[r] = groups[r] * static_cast<uint32_t>(levels.size()) + CountBelow(levels, values[r]);
+      groups[r] = groups[r] * static_cast<uint32_t>(levels.size()) + axes[v].LevelOf(values[r]);
     }
   }
 }

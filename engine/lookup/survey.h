@@ -14,11 +14,19 @@ struct Axis {
   // With more distinct values than this, interpolating is cheaper than a group for each.
   static constexpr size_t kMostLevels = 16;
 
-  std::vector<double> levels;  // Ascending; empty if the variable is continuous.
+  // Ascending. For a continuous variable they are the centres of the equal segments of its range.
+  std::vector<double> levels;
+  double radius = 0;  // Of a segment.
   double low = INFINITY;
   double high = -INFINITY;
 
-  bool continuous() const { return levels.empty(); }
+  bool continuous() const { return radius > 0; }
+  // The level that a value is, or lies nearest to.
+  uint32_t LevelOf(double value) const {
+    uint32_t below = 0;
+    for (size_t i = 0; i + 1 < levels.size(); ++i) below += levels[i] + radius < value ? 1 : 0;
+    return below;
+  }
 };
 
 // Whether the form of the model alone puts all rows in one shape group.
@@ -28,7 +36,7 @@ bool HasOneGroup(const Model& model, const BlockSource& source);
 std::vector<Axis> SurveyAxes(const Model& model, const CurveLayout& layout,
                              const BlockSource& source);
 
-// A group is a combination of the levels of the axes that have them, as a mixed-radix number.
+// A group is a combination of the levels of the axes, as a mixed-radix number.
 size_t GroupCount(const std::vector<Axis>& axes);
 void FindGroups(const std::vector<Axis>& axes, const BlockCoordinates& coordinates,
                 uint32_t* groups);

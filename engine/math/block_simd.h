@@ -16,6 +16,9 @@ struct alignas(64) BlockOf : std::array<T, kBlockRows> {};
 using BlockValues = BlockOf<double>;
 using BlockCodes = BlockOf<uint32_t>;
 
+// A block of any column is a whole number of these.
+using Piece = std::array<char, kBlockRows>;
+
 // Every pointer below is to kBlockRows numbers, which need no alignment. `out` may be an input.
 namespace block {
 

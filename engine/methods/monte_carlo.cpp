@@ -21,8 +21,7 @@ std::vector<CountTally> TallyDraws(const Model& model, std::span<const double> p
   std::mutex mutex;
   const uint64_t streams = (draws + kDrawsPerStream - 1) / kDrawsPerStream;
   tbb::parallel_for(uint64_t{0}, streams, [&](uint64_t stream) {
-    std::seed_seq seeds{seed, seed >> 32, stream, stream >> 32};
-    std::mt19937_64 random(seeds);
+    SplitMix random(SeedFor(seed, stream));
     std::vector<int> drawn(std::min(kDrawsPerStream, draws - stream * kDrawsPerStream));
     for (int& count : drawn) count = DrawCount(model, parameters, time, random);
     const std::lock_guard lock(mutex);

@@ -16,14 +16,14 @@ namespace {
 
 // The rest of a wait in progress: a uniform share of a wait that is drawn by its length.
 double DrawLogResidualWait(const std::shared_ptr<const Family>& family,
-                           const std::vector<double>& shapes, std::mt19937_64& random) {
+                           const std::vector<double>& shapes, SplitMix& random) {
   thread_local std::optional<LengthBiasedLaw> law;
   if (!law || !law->Is(*family, shapes)) law.emplace(family, shapes);
   return law->DrawLogWait(random) - std::exponential_distribution<>()(random);
 }
 
 int DrawUntruncated(const Model& model, std::span<const double> parameters, double time,
-                    std::mt19937_64& random) {
+                    SplitMix& random) {
   const Family& family = *model.wait.family;
   const std::vector<double> shapes = model.wait.Shapes(parameters);
   double log_time = std::log(time);
@@ -56,7 +56,7 @@ int DrawUntruncated(const Model& model, std::span<const double> parameters, doub
 }  // namespace
 
 int DrawCount(const Model& model, std::span<const double> parameters, double time,
-              std::mt19937_64& random) {
+              SplitMix& random) {
   constexpr int kMostTries = 10'000'000;
   for (int tries = 0; tries < kMostTries; ++tries) {
     const int count = DrawUntruncated(model, parameters, time, random);

@@ -1,7 +1,6 @@
 // Counts made by drawing waits, which owe nothing to the probability routines.
 #pragma once
 
-#include <random>
 #include <span>
 
 #include "engine/model/model.h"
@@ -13,6 +12,6 @@ namespace renewfit {
 // scale. Throws NumericalError past kMaxCount events, and ConfigError for an equilibrium process
 // whose mean wait is infinite.
 int DrawCount(const Model& model, std::span<const double> parameters, double time,
-              std::mt19937_64& random);
+              SplitMix& random);
 
 }  // namespace renewfit

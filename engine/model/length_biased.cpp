@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <random>
 #include <utility>
 
 #include "engine/base/errors.h"
@@ -57,7 +58,7 @@ void LengthBiasedLaw::Refine(const Knot& left, const Knot& right, double top, in
   knots_.push_back(right);
 }
 
-double LengthBiasedLaw::DrawLogWait(std::mt19937_64& random) const {
+double LengthBiasedLaw::DrawLogWait(SplitMix& random) const {
   std::uniform_real_distribution<> uniform;
   const size_t segment = std::lower_bound(cumulative_.begin(), cumulative_.end(),
                                           uniform(random) * cumulative_.back()) -

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <memory>
-#include <random>
+
 #include <vector>
 
 #include "engine/families/family.h"
@@ -23,7 +23,7 @@ class LengthBiasedLaw {
   bool Is(const Family& family, const std::vector<double>& shapes) const {
     return family_.get() == &family && shapes_ == shapes;
   }
-  double DrawLogWait(std::mt19937_64& random) const;
+  double DrawLogWait(SplitMix& random) const;
 
  private:
   struct Knot {

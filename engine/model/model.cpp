@@ -202,7 +202,10 @@ Model ResolveModel(const ModelSpec& spec) {
   if (spec.frailty == Frailty::kGamma || spec.family == "negbin") {
     const std::string simpler =
         spec.family == "negbin" ? "the poisson family" : "the model without frailty";
-    model.frailty = AddParameter(model, {"frailty", true, 0.3, simpler}, "");
+    FamilyParameter frailty{"frailty", true, 0.3, simpler};
+    // A shape can stand in for the frailty.
+    if (model.parameters.size() > 1) frailty.rival_start = 0.01;
+    model.frailty = AddParameter(model, frailty, "");
   }
   RefuseUnsupported(model);
   SetFormulas(model);

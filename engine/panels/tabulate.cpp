@@ -19,18 +19,22 @@ constexpr double kFinalSlack = 0.05;
 constexpr double kNarrowPanel = 0.05;
 constexpr int kMostTrials = 600;
 
+// The nodes include both ends of a panel. Otherwise a wide panel could look smooth while the curve
+// bends sharply just inside its edge.
 struct ChebyshevBasis {
-  Nodes points;                                    // Ascending, within (-1, 1).
+  Nodes points;                                    // Ascending, from -1 to 1.
   std::array<Nodes, kPanelNodes> series_of_value;  // The series of each node's Lagrange polynomial.
   std::array<Nodes, kPanelNodes> powers_of_term;   // The powers of each T_k.
 
   ChebyshevBasis() : points{}, series_of_value{}, powers_of_term{} {
+    constexpr int kDegree = kPanelNodes - 1;
+    const auto share = [](int i) { return i == 0 || i == kDegree ? 0.5L : 1.0L; };
     for (int j = 0; j < kPanelNodes; ++j) {
-      const long double angle = std::numbers::pi_v<long double> * (1 - (j + 0.5L) / kPanelNodes);
+      const long double angle = std::numbers::pi_v<long double> * (kDegree - j) / kDegree;
       points[j] = static_cast<double>(std::cos(angle));
       for (int k = 0; k < kPanelNodes; ++k) {
         series_of_value[j][k] =
-            static_cast<double>(std::cos(k * angle) * (k == 0 ? 1 : 2) / kPanelNodes);
+            static_cast<double>(std::cos(k * angle) * share(j) * share(k) * 2 / kDegree);
       }
     }
     powers_of_term[0][0] = powers_of_term[1][1] = 1;
@@ -199,18 +203,15 @@ class March {
     panels_.push_back({leftwards ? edge_ : INFINITY, edge_, 1});
     for (int channel = 0; channel < channels_; ++channel) {
       const Nodes& y = values_[channel];
-      double value = 0;
-      for (int k = 0; k < kPanelNodes; ++k)
-        value += series_[channel][k] * (leftwards && k % 2 == 1 ? -1 : 1);
       double slope = (y[b] - y[a]) / (x_[b] - x_[a]);
       double bend = 0;
       if (channel == 0) {
         bend = std::min(((y[c] - y[b]) / (x_[c] - x_[b]) - slope) / (x_[c] - x_[a]), 0.0);
-        slope += bend * (2 * edge_ - x_[a] - x_[b]);
+        slope += bend * (x_[a] - x_[b]);
         if (leftwards) slope = std::max(slope, 0.0);
         if (!plan_.tail || -bend * (x_[c] - x_[a]) < 1e-6 * std::abs(slope) + 1e-6) bend = 0;
       }
-      coefficients_.push_back({{value, slope, bend}});
+      coefficients_.push_back({{y[a], slope, bend}});
     }
   }
 

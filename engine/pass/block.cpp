@@ -30,12 +30,35 @@ Block::Block(const Model& model, const Frame& frame, const PassPlan& plan)
       packs_(plan.packs.size()),
       parameters_(model.parameters.size()) {
   ones_.fill(1);
+  const auto stream = [&](const std::optional<Column>& column) {
+    if (!column) return;
+    streams_.emplace_back(static_cast<const char*>(column->data().get()), column->width());
+    upcoming_.resize(upcoming_.size() + column->width());
+  };
+  for (const auto* column : {&frame.counts, &frame.exposure, &frame.weights}) stream(*column);
+  for (const FactorPack& pack : plan.packs) {
+    stream(pack.values);
+    for (const PackedFactor& factor : pack.factors) stream(factor.codes);
+  }
+  for (const DenseColumn& column : plan.dense) stream(column.values);
   log_exposure_.fill(std::log(model.spec.exposure));
   for (size_t p = 0; p < packs_.size(); ++p) packs_[p].codes.resize(plan.packs[p].factors.size());
   for (size_t p = 0; p < parameters_.size(); ++p) {
     const Parameter& parameter = model.parameters[p];
     if (parameter.fixed) parameters_[p].value.fill(parameter.ToCanonical(*parameter.fixed));
   }
+}
+
+void Block::ListUpcoming() {
+  rows_.upcoming = {};
+  if (table_rows_.index != nullptr || position_ + 2 * kBlockRows > frame_.rows.size()) return;
+  const Piece** next = upcoming_.data();
+  for (const auto& [data, width] : streams_) {
+    const auto* pieces =
+        reinterpret_cast<const Piece*>(data + (table_rows_.first + kBlockRows) * width);
+    for (size_t k = 0; k < width; ++k) *next++ = pieces + k;
+  }
+  rows_.upcoming = upcoming_;
 }
 
 void Block::LoadColumns(size_t index) {
@@ -50,6 +73,7 @@ void Block::LoadColumns(size_t index) {
   } else if (table_rows_[kBlockRows - 1] - table_rows_[0] == kBlockRows - 1) {
     table_rows_ = {table_rows_[0], kBlockRows};  // Adjacent rows can be read in place.
   }
+  ListUpcoming();
   for (size_t d = 0; d < dense_.size(); ++d) {
     const std::optional<Column>& values = plan_.dense[d].values;
     dense_[d] = values ? values->Read(table_rows_, dense_scratch_[d].data()) : ones_.data();

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <functional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "engine/likelihood/evaluator.h"
@@ -60,6 +61,8 @@ class Block {
     double filled_with = NAN;  // The predictor, if it is constant and `value` is up to date.
   };
 
+  void ListUpcoming();
+
   BlockCodes padded_index_;
   BlockValues ones_, log_exposure_, weight_scratch_;
   const Model& model_;
@@ -69,6 +72,8 @@ class Block {
   RowSpan table_rows_;
   RowBlock rows_;
   const double* weights_ = nullptr;
+  std::vector<std::pair<const char*, size_t>> streams_;  // Each column's data and bytes per row.
+  std::vector<const Piece*> upcoming_;
   std::vector<const double*> dense_;
   std::vector<BlockValues> dense_scratch_;
   std::vector<LoadedPack> packs_;

@@ -20,7 +20,7 @@ namespace renewfit {
 namespace {
 
 double DrawOrMissing(const Model& model, std::span<const double> parameters, double time,
-                     std::mt19937_64& random) {
+                     SplitMix& random) {
   if (!std::ranges::all_of(parameters, [](double x) { return std::isfinite(x); })) return NAN;
   try {
     return DrawCount(model, parameters, time, random);
@@ -71,7 +71,7 @@ Gaps SimulateRows(const AppliedModel& fitted, const Table& table, const Simulate
   ForEachBlock(model, applied.frame, plan, [&](Block& block) {
     block.ComputeParameters(coefficients);
     const RowSpan rows = block.table_rows();
-    std::mt19937_64 random(SeedFor(options.seed, table.rows_before + first + rows[0]));
+    SplitMix random(SeedFor(options.seed, table.rows_before + first + rows[0]));
     std::vector<double> parameters(model.parameters.size());
     for (size_t r = 0; r < block.size(); ++r) {
       ReadRowParameters(block, r, parameters);

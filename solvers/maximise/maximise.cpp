@@ -20,6 +20,7 @@ constexpr int kStepsOfARunaway = 3;
 constexpr double kNoInformation = 1e-9;
 // In all rows together: a standard error of 10.
 constexpr double kVagueInformation = 1e-2;
+constexpr int kIterationsOfARival = 20;
 // Between Hessians, where those are dear.
 constexpr int kQuasiNewtonIterations = 8;
 
@@ -87,6 +88,15 @@ class Search {
   // How near, in standard errors, a run on gradients alone should get.
   double Aim() const { return std::max(options_.rough_distance / 4, 1e-4); }
 
+  bool IsOutdone(const Eigen::VectorXd& step, double distance) const {
+    if (options_.incumbent == nullptr) return false;
+    const double shortfall = options_.incumbent->value - point_.value;
+    if (shortfall < -Noise(point_)) return false;
+    const bool fading = distance < 1 && shortfall > 10 * distance * distance + 0.5;
+    return fading || iterations_ >= kIterationsOfARival ||
+           StandardDistance(*options_.incumbent, point_.position + step) < 0.5;
+  }
+
   int Budget() const {
     return std::clamp(options_.max_iterations - iterations_, 1,
                       objective_.cheap_information() ? 1 : kQuasiNewtonIterations);
@@ -95,6 +105,7 @@ class Search {
   std::optional<Ending> Judge(const Curvature& curvature, const Eigen::VectorXd& step,
                               double distance) const {
     if (distance < options_.rough_distance) return Ending::kOptimum;
+    if (IsOutdone(step, distance)) return Ending::kOutdone;
     const double movement = objective_.Movement(step);
     const bool near = distance < kNearDistance && distance * movement < kRemainder;
     // Far out, a curvature that leaves a shape this vague is no more than the curves' error.
@@ -196,6 +207,11 @@ class Search {
 };
 
 }  // namespace
+
+double StandardDistance(const Point& maximum, const Eigen::VectorXd& position) {
+  const Eigen::VectorXd gap = position - maximum.position;
+  return std::sqrt(std::abs(gap.dot(maximum.information * gap)));
+}
 
 std::optional<Maximum> Maximise(Objective& objective, const Eigen::VectorXd& start,
                                 const MaximiseOptions& options) {

@@ -14,6 +14,7 @@ enum class Ending {
   kUnidentified,  // The likelihood does not depend on some combination of coefficients.
   kStuck,         // No step gains.
   kOutOfIterations,
+  kOutdone,  // It has come near the incumbent, or stays below it.
 };
 
 struct MaximiseOptions {
@@ -22,6 +23,7 @@ struct MaximiseOptions {
   double rough_distance = 0;
   // An earlier information, which saves the first Hessian where those are dear.
   Eigen::MatrixXd earlier_information;
+  const Point* incumbent = nullptr;  // A maximum found from another start.
   std::function<void(int iteration, const Point& point, double distance)> progress;
 };
 
@@ -37,6 +39,9 @@ struct Maximum {
     return step_is_sound ? point.position + step : point.position;
   }
 };
+
+// The distance from a maximum, in its standard errors.
+double StandardDistance(const Point& maximum, const Eigen::VectorXd& position);
 
 // `start` is a position in the objective's chart. Nothing if it is unusable.
 std::optional<Maximum> Maximise(Objective& objective, const Eigen::VectorXd& start,

@@ -112,9 +112,9 @@ void SetGivenCoefficients(const Model& model, const Basis& basis,
 
 }  // namespace
 
-std::vector<VectorXd> ColdStarts(const Model& model, const Basis& basis, const RowSet& rows,
-                                 const std::vector<std::string>& names,
-                                 const std::function<void(const FitProgress&)>& progress) {
+ColdStarts FindColdStarts(const Model& model, const Basis& basis, const RowSet& rows,
+                          const std::vector<std::string>& names,
+                          const std::function<void(const FitProgress&)>& progress) {
   const Model poisson = ResolveModel(
       {.family = "poisson", .exposure = model.spec.exposure, .censor_at = model.spec.censor_at});
   const double log_rate = LogMeanRate(poisson, basis, rows);
@@ -129,16 +129,23 @@ std::vector<VectorXd> ColdStarts(const Model& model, const Basis& basis, const R
                 }});
 
   const std::vector<double> canonical = CanonicalStarts(model);
-  std::vector<VectorXd> starts = {
-      StartFrom(model, basis, canonical, fit ? fit->Polished() : flat, log_rate)};
-  SetGivenCoefficients(model, basis, names, starts[0]);
-  starts.push_back(StartFrom(model, basis, canonical, flat, log_rate));
+  const VectorXd fitted = fit ? fit->Polished() : flat;
+  ColdStarts starts{{StartFrom(model, basis, canonical, fitted, log_rate)},
+                    {StartFrom(model, basis, canonical, flat, log_rate)}};
+  SetGivenCoefficients(model, basis, names, starts.rivals[0]);
+  for (size_t p = 0; p < canonical.size() && model.spec.start.empty(); ++p) {
+    const Parameter& parameter = model.parameters[p];
+    if (!parameter.rival_start || parameter.fixed) continue;
+    std::vector<double> rival = canonical;
+    rival[p] = parameter.ToCanonical(*parameter.rival_start);
+    starts.rivals.push_back(StartFrom(model, basis, rival, fitted, log_rate));
+  }
   for (const double shift : {1.5, -1.5, 4.0, -4.0}) {
     for (int p = 0; p < std::ssize(canonical); ++p) {
       if (IsLocation(model, p) || model.parameters[p].fixed) continue;
       std::vector<double> shifted = canonical;
       shifted[p] += shift;
-      starts.push_back(StartFrom(model, basis, shifted, flat, log_rate));
+      starts.fallbacks.push_back(StartFrom(model, basis, shifted, flat, log_rate));
     }
   }
   return starts;

@@ -11,12 +11,18 @@
 
 namespace renewfit {
 
-// Starts to try in turn: the user's values where given, else a Poisson fit to `rows` with the
-// waits' median kept; then plainer ones. `names` are the coefficients'. Throws ConfigError for a
-// start value that names none of them.
-std::vector<Eigen::VectorXd> ColdStarts(const Model& model, const Basis& basis, const RowSet& rows,
-                                        const std::vector<std::string>& names,
-                                        const std::function<void(const FitProgress&)>& progress);
+struct ColdStarts {
+  // All worth following: the user's values where given, else a Poisson fit with the waits' median
+  // kept; then the same with each parameter's rival start.
+  std::vector<Eigen::VectorXd> rivals;
+  std::vector<Eigen::VectorXd> fallbacks;  // Plainer ones, for when those are unusable.
+};
+
+// The Poisson fit is to `rows`, and `names` are the coefficients'. Throws ConfigError for a start
+// value that names none of them.
+ColdStarts FindColdStarts(const Model& model, const Basis& basis, const RowSet& rows,
+                          const std::vector<std::string>& names,
+                          const std::function<void(const FitProgress&)>& progress);
 
 struct ResumedStart {
   Eigen::VectorXd position;     // In the chart (solvers/maximise/chart.h), as is the information.

@@ -11,7 +11,7 @@
 namespace renewfit::test {
 namespace {
 
-Table Covariates(size_t rows, std::mt19937_64& random) {
+Table Covariates(size_t rows, SplitMix& random) {
   std::normal_distribution<> normal;
   std::uniform_real_distribution<> uniform;
   const auto numbers = [&](const char* name, auto draw) {
@@ -39,7 +39,7 @@ Table Covariates(size_t rows, std::mt19937_64& random) {
 
 Study::Study(const ModelSpec& spec, const Truth& truth, size_t rows, unsigned seed)
     : model(ResolveModel(spec)) {
-  std::mt19937_64 random(seed);
+  SplitMix random(seed);
   table = Covariates(rows, random);
   frame = BuildFrame(model, table).frame;
   size_t matched = 0;

@@ -38,7 +38,7 @@ void DrawRows(const Model& model, const Frame& frame, std::span<const double> co
       for (size_t p = 0; p < parameters.size(); ++p) parameters[p] = block.rows().parameters[p][r];
       const size_t row = block.table_rows()[r];
       const double time = std::exp(block.rows().log_exposure[r]);
-      std::mt19937_64 random(SeedFor(seed, rows_before + row));
+      SplitMix random(SeedFor(seed, rows_before + row));
       std::map<uint32_t, double> weights;
       for (double left = frame.weights ? frame.weights->At(row) : 1; left > 0; --left) {
         weights[DrawCount(model, parameters, time, random)] += std::min(left, 1.0);

@@ -85,7 +85,7 @@ TEST(CurveProperties, AgreeWithDrawnWaits) {
       {{.family = "burr", .process = Process::kEquilibrium}, {3, 1.5, 1.2}},
       {{.family = "gengamma", .process = Process::kEquilibrium, .frailty = Frailty::kGamma},
        {0.7, 0.8, -0.3, 0.4}}};
-  std::mt19937_64 random(3);
+  SplitMix random(3);
   constexpr int kDraws = 100'000;
   for (const Setting& setting : settings) {
     std::vector<int> seen(7);

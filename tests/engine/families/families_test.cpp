@@ -107,7 +107,7 @@ TEST(Families, GeneralisedGammaContainsTheLognormalAndTheWeibull) {
 }
 
 TEST(Families, DrawsFollowTheCdf) {
-  std::mt19937_64 random(7);
+  SplitMix random(7);
   constexpr int kDraws = 4000;
   for (const Law& law : kLaws) {
     std::vector<double> levels(kDraws);

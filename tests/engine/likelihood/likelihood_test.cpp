@@ -5,6 +5,9 @@
 #include <tbb/task_arena.h>
 
 #include <cmath>
+#include <numeric>
+
+#include "engine/base/buffer.h"
 
 #include "engine/curves/probabilities.h"
 #include "tests/support/study.h"
@@ -180,6 +183,41 @@ TEST(Likelihood, RowsThatLeaveTheGuessedRangeGetNewCurves) {
   far[1] += 1.5;
   const double fresh = SumsAt(study, far, 0).value;
   EXPECT_NEAR(likelihood.Evaluate(far, 0).value_or(Sums()).value, fresh, 1e-10 * -fresh);
+}
+
+TEST(Likelihood, AFarOutlierLeavesOtherRowsExact) {
+  for (const char* family : {"poisson", "weibull"}) {
+    Study study({.family = family, .formula = "y ~ x"},
+                {{ResolveModel({family}).parameters[0].name + ":x", 1}}, 500);
+    const std::vector<double> counts = study.Get("y");
+    std::vector<double> x = study.Get("x");
+    x[std::ranges::find(counts, 0) - counts.begin()] = -1e7;
+    study.Set("x", x);
+    study.frame = BuildFrame(study.model, study.table).frame;
+    double exact = 0;
+    for (size_t i = 0; i < x.size(); ++i)
+      exact += counts[i] * x[i] - std::exp(x[i]) - std::lgamma(counts[i] + 1);
+    EXPECT_NEAR(SumsAt(study, study.coefficients, 0).value, exact, 1e-8) << family;
+  }
+}
+
+TEST(Likelihood, SegmentsOfAContinuousShapeAgreeWithOneGrid) {
+  Study study = StudyOf({.family = "weibull", .first = {{"scale", "~ z"}}}, 300'000);
+  study.coefficients.back() = 0.3;
+  const Sums whole = SumsAt(study, study.coefficients, 1);
+  // Fewer rows than that have one segment.
+  const std::shared_ptr<uint32_t> index = AllocateArray<uint32_t>(300'000);
+  std::iota(index.get(), index.get() + 300'000, 0);
+  double value = 0;
+  double slope = 0;
+  for (const size_t first : {0, 150'000}) {
+    study.frame.rows = RowSet({index, index.get() + first}, 150'000);
+    const Sums half = SumsAt(study, study.coefficients, 1);
+    value += half.value;
+    slope += half.gradient.back();
+  }
+  EXPECT_NEAR(whole.value, value, 1e-10 * -value);
+  EXPECT_NEAR(whole.gradient.back(), slope, 1e-3);
 }
 
 TEST(Likelihood, AnImpossibleParameterIsUnusable) {

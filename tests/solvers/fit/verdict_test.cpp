@@ -66,6 +66,20 @@ TEST(Verdict, CountsWilderThanGeometricDriveEveryShapeToItsLimit) {
   }
 }
 
+// A frailty and a shape can stand in for each other, which makes two maxima.
+TEST(Verdict, AFrailtyNeverEndsBelowTheModelWithout) {
+  ModelSpec spec{.family = "weibull", .formula = "y ~ x"};
+  for (unsigned seed = 1; seed <= 12; ++seed) {
+    spec.frailty = Frailty::kNone;
+    const Study study(spec,
+                      {{"scale:(Intercept)", 0.6}, {"scale:x", 0.3}, {"shape:(Intercept)", -0.5}},
+                      1500, seed);
+    const double without = FitTo(study, spec).log_likelihood;
+    spec.frailty = Frailty::kGamma;
+    EXPECT_GT(FitTo(study, spec).log_likelihood, without - 1e-3) << seed;
+  }
+}
+
 TEST(Verdict, SeparationByANumberIsABoundary) {
   Study study = WeibullStudy(1000);
   std::vector<double> marks = study.Get("y");

@@ -20,7 +20,7 @@ inline constexpr double kTrueSlope = 0.5;
 // exposure t and the clusters c have no bearing on them.
 inline Table WeibullTable(int rows, double shape, uint64_t seed = 1) {
   const Model model = ResolveModel({.family = "weibull"});
-  std::mt19937_64 random(seed);
+  SplitMix random(seed);
   std::vector<double> y, x, z, w, c;
   std::vector<std::string> g;
   for (int row = 0; row < rows; ++row) {
