@@ -201,7 +201,7 @@ Model ResolveModel(const ModelSpec& spec) {
   AddFirstWait(model);
   if (spec.frailty == Frailty::kGamma || spec.family == "negbin") {
     const std::string simpler =
-        spec.family == "negbin" ? "the poisson family" : "the model without frailty";
+        spec.family == "negbin" ? "the poisson family" : "the one without frailty";
     FamilyParameter frailty{"frailty", true, 0.3, simpler};
     // A shape can stand in for the frailty.
     if (model.parameters.size() > 1) frailty.rival_start = 0.01;
