@@ -12,8 +12,9 @@ files '*.sh' '*.sbatch' .ci/run | xargs -0 shellcheck
 files '*.py' | xargs -0 -r flake8 --max-line-length 100
 files 'scripts/*.py' | xargs -0 -r mypy --strict --ignore-missing-imports
 
-if grep -rnE '#include "(solvers|io|cli)/' engine || grep -rnE '#include "(io|cli)/' solvers ||
-  grep -rnE '#include "cli/' io; then
+if grep -rnE '#include "(solvers|library|io|cli)/' engine ||
+  grep -rnE '#include "(library|io|cli)/' solvers || grep -rnE '#include "(io|cli)/' library ||
+  grep -rnE '#include "cli/' io || grep -rnE '#include "(engine|solvers|library)/' include; then
   echo "Includes must point one way: cli -> io -> solvers -> engine" >&2
   exit 1
 fi

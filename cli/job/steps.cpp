@@ -200,6 +200,14 @@ SavedModel AssembleModel(const Job& job, const Task& task) {
   Append(model.fit.warnings, task.fit.warnings);
   if (task.earlier && task.earlier->fit.status != FitStatus::kNotConverged) {
     model.drift = MeasureDrift(*task.earlier, task.baseline, task.fit);
+    const std::vector<std::string> unchecked = WithoutDrift(task.baseline, task.fit, *model.drift);
+    if (task.config.limits.max_drift && !unchecked.empty()) {
+      model.fit.warnings.push_back(fmt::format(
+          "limits.max_drift cannot check {}{}, since a new level became the reference (set "
+          "model.reference) or the estimate is no longer finite",
+          unchecked[0],
+          unchecked.size() > 1 ? fmt::format(" and {} more", unchecked.size() - 1) : ""));
+    }
   }
   model.limits_exceeded = LimitsExceeded(model);
   return model;

@@ -39,6 +39,7 @@ Curve ModifiedCurve(const ShapeGroup& group, const Wait& first, WaitFunction fun
                     Tabulation plan) {
   const double ratio = group.variables[group.layout.ratio];
   plan.order = group.order;
+  plan.tolerance = std::min(plan.tolerance, 1e-13);  // Differentiating magnifies the error.
   plan.left += ratio;
   plan.right += ratio;
   if (plan.tail) plan.tail->log_tilt -= ratio;

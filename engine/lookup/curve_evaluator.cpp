@@ -13,7 +13,8 @@
 namespace renewfit {
 namespace {
 
-// Curves reach this share beyond the rows, so that one survey serves a fit's last, short steps.
+// Curves reach one to five times this far beyond the rows, so that one survey serves a fit's last,
+// short steps.
 constexpr double kMargin = 0.05;
 // The last term of the series in a shape overstates its error by about this much.
 constexpr double kGridLeeway = 50;
@@ -95,7 +96,7 @@ class CurveEvaluator final : public Evaluator {
     slot_count_ = 1;
     for (std::vector<Demand>& group : demands_) {
       for (Demand& demand : group) {
-        const double extra = 1e-3 + margin * (1 + demand.right - demand.left);
+        const double extra = 1e-3 + margin * (1 + std::min(demand.right - demand.left, 4.0));
         demand = {demand.query, demand.left - extra, demand.right + extra};
         slots_.resize(std::max<size_t>(slots_.size(), demand.query + 2));
         if (slots_[demand.query] == 0) slots_[demand.query] = slot_count_++;

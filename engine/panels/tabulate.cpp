@@ -95,7 +95,7 @@ class March {
       const bool noise = excess > 1 && excess > rejected / 10;
       if (noise && !noisy_) {
         noisy_ = true;
-      } else if (excess <= 1 || (noise && excess < 30)) {
+      } else if (excess <= 1 || (noise && value_excess_ < 30 && excess < 1000)) {
         Accept(width);
         width = NextWidth(width, excess);
         rejected = INFINITY;
@@ -150,7 +150,7 @@ class March {
           std::abs(series[kPanelNodes - 1]) + std::abs(series[kPanelNodes - 2]) / 4;
       if (!std::isfinite(error)) return Overflowed(width);
       if (c == 0) {
-        excess = std::max(excess, error / allowed);
+        excess = value_excess_ = std::max(excess, error / allowed);
       } else if (size < 1e6) {  // Beyond that, rounding swamps derivatives that no fit needs.
         const double scale = std::abs(series[0]) + std::abs(series[1]);
         const double looser = c <= plan_.variables ? 1e2 : 1e5;
@@ -236,6 +236,7 @@ class March {
   double peak_ = -INFINITY;  // Of the log weight of the left tail.
   double fall_ = 0;          // How far that has fallen at the edge.
   double fall_rate_ = 0;
+  double value_excess_ = 0;  // Of the last trial, without its derivatives.
   bool noisy_ = false;
   double fade_ = -INFINITY;
   std::vector<Curve::Panel> panels_;

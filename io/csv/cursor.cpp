@@ -70,6 +70,13 @@ std::string_view CsvCursor::QuotedCell() {
     misquoted_ = true;
     return BareCell(open, open);
   }
+  // Two lone quotes, such as ditto marks, would swallow the rows between them.
+  if (!content.empty() && EndsCell(open + 1) && EndsCell(close - 1) &&
+      content.find(delimiter_) != std::string_view::npos &&
+      content.find_first_of("\r\n") != std::string_view::npos) {
+    misquoted_ = true;
+    return BareCell(open, open);
+  }
   EndCell(after);
   if (!escaped) return content;
   unescaped_.clear();

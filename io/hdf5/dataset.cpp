@@ -107,6 +107,22 @@ void ApplyTextConventions(hid_t dataset, hid_t type, Field& field) {
   }
 }
 
+// Such chunks read as zeros, unless the writer chose a value to mark them.
+bool LacksChunks(hid_t dataset, hid_t properties) {
+  H5D_fill_value_t fill = H5D_FILL_VALUE_ERROR;
+  H5Pfill_value_defined(properties, &fill);
+  if (H5Pget_layout(properties) != H5D_CHUNKED || fill == H5D_FILL_VALUE_USER_DEFINED) return false;
+  const std::vector<hsize_t> shape = Shape(dataset);
+  std::vector<hsize_t> chunk(shape.size(), 1);
+  H5Pget_chunk(properties, static_cast<int>(chunk.size()), chunk.data());
+  hsize_t needed = 1;
+  for (size_t d = 0; d < shape.size(); ++d)
+    needed *= (shape[d] + chunk[d] - 1) / std::max<hsize_t>(chunk[d], 1);
+  hsize_t written = needed;
+  return H5Dget_num_chunks(dataset, Handle(H5Dget_space(dataset)), &written) >= 0 &&
+         written < needed;
+}
+
 std::string StorageRefusal(hid_t dataset, size_t rows) {
   const Handle properties(H5Dget_create_plist(dataset));
   if (H5Pget_layout(properties) == H5D_VIRTUAL) {
@@ -115,6 +131,7 @@ std::string StorageRefusal(hid_t dataset, size_t rows) {
   if (rows > 0 && H5Pget_external_count(properties) == 0 && H5Dget_storage_size(dataset) == 0) {
     return "was created but never written";
   }
+  if (LacksChunks(dataset, properties)) return "was only partly written";
   return FilterRefusal(FiltersOf(properties));
 }
 

@@ -110,7 +110,7 @@ class Hdf5Source : public Source {
     for (const Field& field : fields_) {
       if (requests.empty() && field.refusal.empty()) by_length[field.rows].push_back(field.name);
     }
-    if (by_length.empty()) return 0;
+    if (by_length.empty()) return fields_.empty() ? 0 : fields_[0].rows;
     const auto common =
         std::max_element(by_length.rbegin(), by_length.rend(),
                          [](auto& a, auto& b) { return a.second.size() < b.second.size(); });

@@ -56,8 +56,10 @@ std::string FormatReplicates(const SavedModel& model) {
 }
 
 // What a job writes, in its folder and in that of each of its `families`.
-std::vector<std::string> SetMembers(std::span<const std::string> families, bool bootstrap) {
-  std::vector<std::string> own = {kModelFileName, kCoefficientsFileName, kReportFileName};
+std::vector<std::string> SetMembers(std::span<const std::string> families, bool bootstrap,
+                                    bool report = true) {
+  std::vector<std::string> own = {kModelFileName, kCoefficientsFileName};
+  if (report) own.emplace_back(kReportFileName);
   if (bootstrap) own.emplace_back(kReplicatesFileName);
   std::vector<std::string> names = own;
   for (const std::string& family : families) {
@@ -82,7 +84,7 @@ std::vector<std::string> EarlierSet(const std::filesystem::path& folder) {
         families.push_back(name);
       }
     }
-    return SetMembers(families, json.Has("bootstrap"));
+    return SetMembers(families, json.Has("bootstrap"), json["config"]["report"].json() != false);
   } catch (const ConfigError&) {
     return SetMembers({}, false);
   }

@@ -195,6 +195,17 @@ Drift MeasureDrift(const SavedModel& earlier, const Baseline& baseline, const Fi
   return drift;
 }
 
+std::vector<std::string> WithoutDrift(const Baseline& baseline, const FitResult& fit,
+                                      const Drift& drift) {
+  const std::set<std::string> earlier(baseline.start.names.begin(), baseline.start.names.end());
+  std::vector<std::string> names;
+  for (size_t i = 0; i < fit.coefficients.size(); ++i) {
+    const std::string& name = fit.coefficients[i].name;
+    if (std::isnan(drift.std_errors[i]) && earlier.contains(name)) names.push_back(name);
+  }
+  return names;
+}
+
 std::vector<std::string> LimitsExceeded(const SavedModel& model) {
   const ResultLimits& limits = model.config.limits;
   std::vector<std::string> exceeded;

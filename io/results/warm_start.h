@@ -24,6 +24,10 @@ Baseline CarryOver(const SavedModel& earlier, const Recipe& recipe,
 
 Drift MeasureDrift(const SavedModel& earlier, const Baseline& baseline, const FitResult& fit);
 
+// The coefficients that the earlier model estimated and that have no drift all the same.
+std::vector<std::string> WithoutDrift(const Baseline& baseline, const FitResult& fit,
+                                      const Drift& drift);
+
 // One sentence for each of the config's limits that the model is past.
 std::vector<std::string> LimitsExceeded(const SavedModel& model);
 

@@ -29,6 +29,8 @@ std::string SummaryLine(const SegmentResult& result, const std::string& folder) 
       folder, result.problem.empty() ? "" : QuoteCsv(EscapeStrayBytes(result.problem)));
 }
 
+}  // namespace
+
 // Folders are worked out from these, and never read from a file.
 std::set<std::string> EarlierLabels(const std::filesystem::path& folder) {
   std::set<std::string> labels;
@@ -42,8 +44,6 @@ std::set<std::string> EarlierLabels(const std::filesystem::path& folder) {
   }
   return labels;
 }
-
-}  // namespace
 
 std::string FormatSegments(const std::string& by, std::span<const SegmentResult> results) {
   ReportTable table{.title = "Segments",

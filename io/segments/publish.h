@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -21,6 +22,9 @@ std::string FormatSegments(const std::string& by, std::span<const SegmentResult>
 // no longer in the data goes. Throws OutputError.
 void PublishSegments(const std::filesystem::path& folder, const std::string& by,
                      std::vector<SegmentResult> results);
+
+// The segments of the last such job in `folder`.
+std::set<std::string> EarlierLabels(const std::filesystem::path& folder);
 
 // Every file that the last such job left in `folder`.
 std::vector<std::string> EarlierSegmentFiles(const std::filesystem::path& folder);

@@ -3,6 +3,7 @@ import argparse
 import json
 import os
 import subprocess
+from typing import Callable
 
 import peers
 import scaling
@@ -32,9 +33,10 @@ def kernels() -> None:
 
 
 def main() -> None:
+    usual: list[Callable[[], None]]
     usual = [peers.poisson, peers.countr, peers.csv, kernels, scaling.threads, scaling.models,
              scaling.widths, scaling.afterwards, scaling.limited]
-    sections = {section.__name__: section for section in [*usual, scaling.huge]}
+    sections = {section.__name__: section for section in usual + [scaling.huge]}
     parser = argparse.ArgumentParser(
         prog="scripts/benchmark.sh", description=__doc__,
         formatter_class=argparse.RawDescriptionHelpFormatter,

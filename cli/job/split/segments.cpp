@@ -102,6 +102,24 @@ void SayWhatWentWrong(const Job& job, const SegmentResult& result) {
   if (!result.problem.empty()) SayOfSegment(job, "error", result.label, result.problem);
 }
 
+// Under a limit on rows, a segment that has lost them all fails, and so keeps its last model.
+void NoteVanishedSegments(const Job& job, std::vector<SegmentResult>& results) {
+  std::set<std::string> vanished = EarlierLabels(job.config.output);
+  for (const SegmentResult& result : results) vanished.erase(result.label);
+  const ResultLimits& limits = job.config.limits;
+  for (const std::string& label : vanished) {
+    if (limits.max_row_change || limits.min_rows) {
+      results.push_back(
+          {.label = label,
+           .problem = "it is no longer in the data, which the limits on rows do not allow"});
+      SayWhatWentWrong(job, results.back());
+    } else {
+      SayOfSegment(job, "warning", label,
+                   "it is no longer in the data, so its results are removed");
+    }
+  }
+}
+
 }  // namespace
 
 std::map<size_t, SegmentResult> FitSegments(const Job& job, Checkpointer& checkpointer) {
@@ -132,6 +150,7 @@ ExitCode PrintAndPublishSegments(const Job& job, std::map<size_t, SegmentResult>
   std::vector<SegmentResult> list;
   list.reserve(results.size());
   for (auto& [place, result] : results) list.push_back(std::move(result));
+  NoteVanishedSegments(job, list);
   const auto total = std::ssize(list);
   if (std::ranges::count(list, kFailedStatus, &SegmentResult::status) == total) {
     throw DataError(fmt::format("no segment could be fitted; in {}: {}",

@@ -16,6 +16,13 @@ using test::SampleJob;
 using testing::HasSubstr;
 using testing::Not;
 
+TEST(FitCommand, LeavesAReportThatItDidNotWrite) {
+  const SampleJob job;
+  job.Write("out/report.html", "mine");
+  for (int run = 0; run < 2; ++run) ASSERT_EQ(job.Fit({"report=false"}).exit_code, 0);
+  EXPECT_EQ(test::ReadFile(job.out() / "report.html"), "mine");
+}
+
 TEST(FitCommand, PrintsTheTableAndWritesTheResults) {
   const SampleJob job;
   const Outcome outcome = job.Fit({"model.family=weibull"});

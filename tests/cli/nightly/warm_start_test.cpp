@@ -91,6 +91,7 @@ TEST_F(WarmStartTest, AVanishedReferenceIsNoDriftAndANewOneIsNotCompared) {
   EXPECT_THAT(DriftOf(fewer).removed, ElementsAre("rate:ga"));
   const SavedModel more = Refitted({"limits.max_drift=2"});
   ExpectColdOptimum(more);
+  EXPECT_THAT(more.fit.warnings, testing::Contains(testing::HasSubstr("max_drift cannot check")));
   EXPECT_TRUE(std::isnan(DriftOf(more).std_errors.at(0)));
   EXPECT_FALSE(std::isnan(DriftOf(more).std_errors.at(1)));
 }

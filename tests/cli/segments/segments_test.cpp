@@ -114,6 +114,18 @@ TEST(Segments, EachHasItsOwnWarmStartAndLimits) {
   EXPECT_EQ(ReadModel(job.Segment("b") / "rejected").tally.used, 302U);
 }
 
+TEST(Segments, OneThatVanishesIsKeptUnderALimitOnRows) {
+  const SegmentedJob job;
+  ExpectExit(job.Fit(), 0);
+  for (int night = 0; night < 2; ++night) {
+    ExpectExit(job.Fit({"data.where=g != 'b'", "limits.min_rows=10"}), 4,
+               "segment 'b': it is no longer");
+    EXPECT_EQ(ReadModel(job.Segment("b")).tally.used, 200U);
+  }
+  ExpectExit(job.Fit({"data.where=g != 'b'"}), 0, "its results are removed");
+  EXPECT_FALSE(fs::exists(job.Segment("b")));
+}
+
 TEST(Segments, EachResumesFromItsOwnPoint) {
   const SegmentedJob job;
   ExpectExit(job.Fit(), 0);

@@ -1,6 +1,7 @@
 // What must hold for every model, whether or not its probabilities are known.
 #include <rapidcheck.h>
 
+#include "engine/curves/count_curves.h"
 #include "engine/model/draw.h"
 #include "tests/engine/curves/setting.h"
 
@@ -73,6 +74,21 @@ TEST(CurveProperties, EveryWaitCanBeTheLongOne) {
   const double per_event = 2 * std::exp(sigma * sigma / 2) * hazard;
   EXPECT_NEAR((rows[1].log_pmf - rows[0].log_pmf) / per_event, 100, 0.05);
   EXPECT_NEAR((rows[2].log_pmf - rows[1].log_pmf) / per_event, 1, 0.01);
+}
+
+TEST(CurveProperties, AFirstWaitHasItsMeanAndSlopeAtEveryRatio) {
+  const Model model = ResolveModel({.family = "poisson", .first = {{"rate", "~ 1"}}});
+  const CurveLayout layout(model);
+  const std::vector<Demand> demands = {{MakeQuery(Statistic::kMean, 0), -2, 2}};
+  for (int step = -40; step <= 40; ++step) {
+    const double ratio = step / 20.0;
+    const auto exact = [](double r) {
+      return std::log(1 - std::expm1(-std::exp(r)) * -std::expm1(-r));
+    };
+    const Curve mean = BuildCountCurves({model, layout, {&ratio, 1}, 2}, demands).curves[0];
+    EXPECT_NEAR(mean.At(0), exact(ratio), 1e-10);
+    EXPECT_NEAR(mean.At(0, 1), (exact(ratio + 1e-5) - exact(ratio - 1e-5)) / 2e-5, 1e-7);
+  }
 }
 
 TEST(CurveProperties, AgreeWithDrawnWaits) {

@@ -116,7 +116,7 @@ TEST(CustomFamily, NamesItsParameters) {
   const auto family =
       Custom("exp(-a * t - b^2 * t^2)", {{"a", Link::kLog, 2}, {"b", Link::kIdentity, -1}});
   const auto is = [](const char* name, bool positive, double start) {
-    return testing::FieldsAre(name, positive, start, testing::_, testing::_);
+    return testing::FieldsAre(name, positive, start, testing::_, testing::_, testing::_);
   };
   EXPECT_THAT(family->info().parameters,
               testing::ElementsAre(is("rate", true, 1), is("a", true, 2), is("b", false, -1)));

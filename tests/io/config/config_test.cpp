@@ -100,6 +100,7 @@ inference:
   cells: [0, 1, 5]
   holdout: year == 2024
 limits: {max_drift: 4, max_row_change: 0.1, min_rows: 5e9}
+by: region
 report: False
 output: out
 threads: 7

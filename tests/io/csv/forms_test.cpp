@@ -114,6 +114,8 @@ TEST_F(Csv, AFileWithoutAHeaderNeedsNames) {
 }
 
 TEST_F(Csv, BrokenShapesNameTheRow) {
+  EXPECT_THAT(Read("a,b\n1,x\n2,\"\n3,y\n4,\"\n5,z\n", {"a"}),
+              AllOf(HasSubstr("row 2 of"), HasSubstr("quote")));
   EXPECT_THAT(Read("a,b\n1,2\n3,4,5\n6,7\n"), AllOf(HasSubstr("row 2 of"), HasSubstr("3 cells")));
   EXPECT_THAT(Read("a,b,c\n1,2,3\n4,5,6\n7,8", {"a"}),
               AllOf(HasSubstr("row 3 of"), HasSubstr("truncated")));

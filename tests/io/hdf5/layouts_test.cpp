@@ -97,6 +97,15 @@ TEST_F(Hdf5, ReadsChunksWithEveryFilterAndGaps) {
   }
 }
 
+TEST_F(Hdf5, UnwrittenChunksAreNotZeros) {
+  const std::vector<double> values(500, 3);
+  const hsize_t start = 0;
+  H5Dwrite_chunk(Add("half", H5T_NATIVE_DOUBLE, {1000}, nullptr, Chunked({500})), H5P_DEFAULT, 0,
+                 &start, 4000, values.data());
+  EXPECT_THAT([&] { Load(); },
+              testing::ThrowsMessage<DataError>(testing::HasSubstr("partly written")));
+}
+
 TEST_F(Hdf5, UnreadableColumnsMatterOnlyWhenUsed) {
   const hsize_t start = 0;
   for (const H5Z_filter_t filter : {399, H5Z_FILTER_DEFLATE}) {
