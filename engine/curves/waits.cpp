@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "engine/base/errors.h"
+#include "engine/math/log_gamma_law.h"
 #include "engine/model/length_biased.h"
 #include "engine/panels/integral_simd.h"
 
@@ -26,12 +27,47 @@ std::vector<double> FirstShapes(const ShapeGroup& group) {
   return shapes;
 }
 
+// The mass of a log-time density between two points, if it varies gently enough to tell.
+std::optional<double> LogMass(const Curve& density, double left, double right) {
+  const double top = std::max(density.At(left), density.At(right));
+  const double pieces = std::ceil(0.1 + std::abs(density.At(right) - density.At(left)) / 20);
+  if (pieces > 50) return std::nullopt;
+  const double width = (right - left) / pieces;
+  double sum = 0;
+  for (int piece = 0; piece < pieces; ++piece) {
+    for (const QuadratureNode& node : GaussLegendreNodes()) {
+      sum += node.weight * std::exp(density.At(left + (piece + node.position) * width) - top);
+    }
+  }
+  return top + std::log(sum * width);
+}
+
+// A bump in a density can hide between the nodes of a panel, but shows as a step in the cdf.
+void CheckMass(const Family& family, std::span<const double> shapes, const Curve& density) {
+  for (size_t p = 1; p + 1 < density.panels().size(); ++p) {
+    const double left = density.panels()[p - 1].right;
+    const double right = density.panels()[p].right;
+    const std::optional<double> log_mass = LogMass(density, left, right);
+    if (left < density.fade() || !log_mass) continue;
+    const double whole = FamilyAt(family, shapes, WaitFunction::kLogCdf, right);
+    const double share = -std::expm1(FamilyAt(family, shapes, WaitFunction::kLogCdf, left) - whole);
+    if (share - std::exp(*log_mass - whole) > 1e-6) {
+      throw NumericalError(
+          "the survival function has a step too steep for the curves; try the method chain");
+    }
+  }
+}
+
 Curve FamilyCurve(const Family& family, std::span<const double> shapes, WaitFunction function,
                   Tabulation plan) {
   plan.variables = static_cast<int>(shapes.size());
-  return Tabulate(plan, [&](const Nodes& x, const Accuracy& /*accuracy*/, Nodes* out) {
+  Curve curve = Tabulate(plan, [&](const Nodes& x, const Accuracy& /*accuracy*/, Nodes* out) {
     family.Evaluate(function, shapes, x, plan.order, reinterpret_cast<double*>(out));
   });
+  // Built-in densities have one mode.
+  if (function == WaitFunction::kLogDensity && !FindFamily(family.info().name))
+    CheckMass(family, shapes, curve);
+  return curve;
 }
 
 // Tabulated along its own x; the derivatives in the ratio of time scales are then its slopes.

@@ -4,13 +4,15 @@
 
 namespace renewfit {
 
-// Each is defined in its family's file.
+// Each is defined in its family's file, which a unity build may have seen already.
+// NOLINTBEGIN(readability-redundant-declaration)
 std::shared_ptr<const Family> MakePoisson();
 std::shared_ptr<const Family> MakeWeibull();
 std::shared_ptr<const Family> MakeGamma();
 std::shared_ptr<const Family> MakeGeneralisedGamma();
 std::shared_ptr<const Family> MakeLognormal();
 std::shared_ptr<const Family> MakeBurr();
+// NOLINTEND(readability-redundant-declaration)
 
 namespace {
 

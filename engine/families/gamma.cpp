@@ -47,7 +47,7 @@ struct Gamma {
   template <typename T>
   static T LogTail(const T& log_shape, double x, bool upper) {
     const T shape = Exp(log_shape);
-    if (Value(shape) < kNearNormalShape) return LogGammaTail(shape, T(x), upper);
+    if (Value(shape) < kNearNormalShape) return LogGammaTail(shape, T{x}, upper);
     const T q = Exp(-0.5 * log_shape) * (upper ? 1 : -1);
     return LogGammaLawUpperTail(q, (x - log_shape) / q);
   }

@@ -18,8 +18,8 @@ constexpr double kSettledMovement = 0.02;
 constexpr int kStepsOfARunaway = 3;
 // Per row, beside a parameter that each row measures to about 1.
 constexpr double kNoInformation = 1e-9;
-// In all rows together: a standard error of 10.
-constexpr double kVagueInformation = 1e-2;
+// In all rows together: a standard error of 300.
+constexpr double kVagueInformation = 1e-5;
 constexpr int kIterationsOfARival = 20;
 // Between Hessians, where those are dear.
 constexpr int kQuasiNewtonIterations = 8;
@@ -52,6 +52,13 @@ class Search {
       if (!ending && !Advance(curvature)) ending = Ending::kStuck;
       if ((ending == Ending::kStuck || ending == Ending::kUnidentified) && HasDriftedOff())
         ending = Ending::kRunaway;
+      // Where a probability nears 1 double exponentially, even the steps shrink, but far too
+      // slowly.
+      if (ending == Ending::kStuck && curvature.exact() && distance < 1e-3 &&
+          objective_.Movement(step) > kSettledMovement / 10) {
+        return {Ending::kRunaway, point_,      step / objective_.Movement(step),
+                distance,         iterations_, false};
+      }
       if (ending) {
         return {
             *ending,
@@ -118,8 +125,9 @@ class Search {
       return Ending::kRunaway;
     if (!informed && idle_steps_ >= 2) return Ending::kUnidentified;
     const size_t patience = 6;
-    if (trail_.size() > patience &&
-        point_.value - trail_[trail_.size() - patience].value < 1e-5 + 5 * Noise(point_))
+    const bool crawling = trail_.size() > 30 && objective_.HasExtremeShape(point_.position);
+    if (trail_.size() > patience && point_.value - trail_[trail_.size() - patience].value <
+                                        (crawling ? 1e-3 : 1e-5) + 5 * Noise(point_))
       return Ending::kStuck;
     if (iterations_ >= options_.max_iterations) return Ending::kOutOfIterations;
     return std::nullopt;

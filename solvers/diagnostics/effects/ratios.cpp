@@ -1,4 +1,7 @@
 #include <algorithm>
+#include <set>
+
+#include "engine/formula/terms.h"
 
 #include "engine/model/link.h"
 #include "engine/predict/row_gradient.h"
@@ -14,11 +17,23 @@ std::string RatioName(const Model& model, const Wait& wait) {
   return family == "poisson" || family == "weibull" ? "hazard ratio" : "time ratio";
 }
 
-bool MovesAShape(const FitResult& fit, const Wait& wait, const std::string& term) {
-  return std::ranges::any_of(fit.coefficients, [&](const Coefficient& other) {
-    return other.term == term &&
-           std::count(wait.parameters.begin() + 1, wait.parameters.end(), other.parameter) > 0;
-  });
+std::set<std::string> ColumnsOfTerm(const std::string& term) {
+  if (term == "(Intercept)") return {};
+  std::vector<std::string> names;
+  for (const Expression& variable : ParseFormula("~ " + term, "model.formula", {}).variables) {
+    CollectColumns(variable, names);
+  }
+  return {names.begin(), names.end()};
+}
+
+std::set<std::string> ColumnsOfShapes(const FitResult& fit, const Wait& wait) {
+  std::set<std::string> columns;
+  for (const Coefficient& coefficient : fit.coefficients) {
+    if (std::count(wait.parameters.begin() + 1, wait.parameters.end(), coefficient.parameter) > 0) {
+      columns.merge(ColumnsOfTerm(coefficient.term));
+    }
+  }
+  return columns;
 }
 
 // A wait's power of time, where it is the same in all rows.
@@ -52,11 +67,17 @@ void AddRatios(const Model& model, const FitResult& fit, const Wait& wait, doubl
   const auto power = of_time ? PowerOfTime(model, fit, wait) : ConstantPowerOfTime{};
   if (!power || !IsCanonical(model.parameters[p].link, model.parameters[p].positive)) return;
   const double factor = of_time ? -std::exp(-power->log_value) : 1;
+  const std::set<std::string> of_shapes = ColumnsOfShapes(fit, wait);
+  const auto moves_a_shape = [&](const std::string& term) {
+    return !of_shapes.empty() &&
+           std::ranges::any_of(ColumnsOfTerm(term), [&](const std::string& column) {
+             return of_shapes.contains(column);
+           });
+  };
   for (size_t i = 0; i < effects.size(); ++i) {
     const Coefficient& coefficient = fit.coefficients[i];
     if (coefficient.parameter != p || coefficient.term == "(Intercept)" ||
-        coefficient.state != CoefficientState::kEstimated ||
-        MovesAShape(fit, wait, coefficient.term)) {
+        coefficient.state != CoefficientState::kEstimated || moves_a_shape(coefficient.term)) {
       continue;
     }
     std::vector<double> gradient(effects.size());

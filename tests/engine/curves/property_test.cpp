@@ -1,6 +1,7 @@
 // What must hold for every model, whether or not its probabilities are known.
 #include <rapidcheck.h>
 
+#include "engine/base/errors.h"
 #include "engine/curves/count_curves.h"
 #include "engine/model/draw.h"
 #include "tests/engine/curves/setting.h"
@@ -88,6 +89,24 @@ TEST(CurveProperties, AFirstWaitHasItsMeanAndSlopeAtEveryRatio) {
     const Curve mean = BuildCountCurves({model, layout, {&ratio, 1}, 2}, demands).curves[0];
     EXPECT_NEAR(mean.At(0), exact(ratio), 1e-10);
     EXPECT_NEAR(mean.At(0, 1), (exact(ratio + 1e-5) - exact(ratio - 1e-5)) / 2e-5, 1e-7);
+  }
+}
+
+TEST(CurveProperties, ANarrowBumpIsResolvedOrRefused) {
+  for (const std::string weight : {"0.5", "0.01"}) {
+    for (const std::string width : {"0.1", "0.01", "0.005", "0.002"}) {
+      const std::string survival =
+          "(1 - " + weight + ") * exp(-t) + " + weight + " * pnorm(-log(t) / " + width + ")";
+      try {
+        double total = 0;
+        for (const CountProbability& row :
+             Setting({.family = "custom", .survival = survival}, {1}, 2.5).UpTo(22))
+          total += std::exp(row.log_pmf);
+        EXPECT_NEAR(total, 1, 1e-8) << survival;
+      } catch (const NumericalError&) {
+        EXPECT_NE(width, "0.1");
+      }
+    }
   }
 }
 

@@ -102,11 +102,12 @@ TEST_F(EffectsTest, EachFamilyHasItsOwnRatio) {
 TEST_F(EffectsTest, WhatHasNoSingleEffectGetsNone) {
   ModelSpec spec = SmallSpec("weibull");
   spec.formula = "events ~ x1 + I(x1^2) + x2 * f1 + f4";
-  spec.ancillary = {{"shape", "~ f4"}};
+  spec.ancillary = {{"shape", "~ f4 + I(x2^2)"}};
   const Diagnostics found = test::Study(spec, table_).Check({.pictures = false});
   EXPECT_THAT(EffectOf(found, "scale:x1").average.estimate, testing::IsNan());
   EXPECT_THAT(EffectOf(found, "scale:f1b").average.estimate, testing::IsNan());
   EXPECT_EQ(EffectOf(found, "scale:f4f").ratio_name, "");
+  EXPECT_EQ(std::ranges::count(found.effects, "scale:x2", &Effect::name), 0);
   EXPECT_GT(EffectOf(found, "scale:f4f").average.lower, 0);
 }
 

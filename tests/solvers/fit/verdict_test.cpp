@@ -93,6 +93,20 @@ TEST(Verdict, SeparationByANumberIsABoundary) {
   EXPECT_GT(Named(fit, "scale:x").std_error, 0);
 }
 
+TEST(Verdict, ALevelWhoseRowsAreAllCensoredIsABoundary) {
+  Study study = WeibullStudy(900);
+  std::vector<double> counts = study.Get("y");
+  const std::vector<double> levels = study.Get("g");
+  for (size_t row = 0; row < counts.size(); ++row) counts[row] += levels[row] == 2 ? 3 : 0;
+  study.Set("y", counts);
+  for (const char* family : {"poisson", "weibull", "gamma", "lognormal"}) {
+    const FitResult fit = FitTo(study, {.family = family, .formula = "y ~ x + g", .censor_at = 3});
+    EXPECT_EQ(fit.status, FitStatus::kBoundary) << family << WarningsOf(fit);
+    EXPECT_EQ(fit.coefficients[3].state, CoefficientState::kBoundary) << family;
+    EXPECT_EQ(fit.coefficients[2].state, CoefficientState::kEstimated) << family;
+  }
+}
+
 TEST(Verdict, OneLevelAloneMayReachALimit) {
   Study study = RegularStudy(3000);
   const Study wild({.family = "negbin", .formula = "y ~ x"}, {{"rate:(Intercept)", 1}}, 3000);
