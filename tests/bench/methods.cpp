@@ -90,7 +90,7 @@ void PaperTable(benchmark::State& state, const std::vector<double>& frequencies,
 void RegressionPass(benchmark::State& state, const ProbabilityOptions& options) {
   const tbb::global_control one(tbb::global_control::max_allowed_parallelism, 1);
   const Model model = ResolveModel({.family = "weibull"});
-  std::mt19937_64 random(1);
+  SplitMix random(1);
   test::ListedRows rows;
   for (int row = 0; row < state.range(0); ++row) {
     const std::vector<double> parameters = {std::normal_distribution(0.95, 0.25)(random), 0.2};

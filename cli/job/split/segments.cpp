@@ -149,7 +149,7 @@ ExitCode PrintAndPublishSegments(const Job& job, std::map<size_t, SegmentResult>
                                  Checkpointer& checkpointer) {
   std::vector<SegmentResult> list;
   list.reserve(results.size());
-  for (auto& [place, result] : results) list.push_back(std::move(result));
+  for (auto& entry : results) list.push_back(std::move(entry.second));
   NoteVanishedSegments(job, list);
   const auto total = std::ssize(list);
   if (std::ranges::count(list, kFailedStatus, &SegmentResult::status) == total) {

@@ -1,4 +1,5 @@
 // What must hold for every model, whether or not its probabilities are known.
+#include <fmt/format.h>
 #include <rapidcheck.h>
 
 #include "engine/base/errors.h"
@@ -96,7 +97,7 @@ TEST(CurveProperties, ANarrowBumpIsResolvedOrRefused) {
   for (const std::string weight : {"0.5", "0.01"}) {
     for (const std::string width : {"0.1", "0.01", "0.005", "0.002"}) {
       const std::string survival =
-          "(1 - " + weight + ") * exp(-t) + " + weight + " * pnorm(-log(t) / " + width + ")";
+          fmt::format("(1 - {0}) * exp(-t) + {0} * pnorm(-log(t) / {1})", weight, width);
       try {
         double total = 0;
         for (const CountProbability& row :
