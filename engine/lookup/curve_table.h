@@ -14,7 +14,7 @@
 namespace renewfit {
 
 struct CurveTable {
-  static constexpr int kBins = 32;
+  static constexpr int kBins = 128;
   static constexpr int kChunkChannels = 4;
 
   // One curve over the range that was asked for. An empty entry has a NaN range.

@@ -55,7 +55,6 @@ bool Locate(const CurveTable& table, const uint32_t* HWY_RESTRICT entry,
     const double bin = (z[r] - found.left) * found.bins_per_unit;
     if (HWY_UNLIKELY(!(bin >= 0 && bin < CurveTable::kBins))) return false;
     size_t p = found.first_panel + found.bin_panel[static_cast<int>(bin)];
-    p += z[r] > panels[p].right ? 1 : 0;
     while (HWY_UNLIKELY(z[r] > panels[p].right)) ++p;
     chunk[r] = chunks + p * chunks_per_panel;
     local[r] = (z[r] - panels[p].centre) * panels[p].scale;
