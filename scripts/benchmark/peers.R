@@ -26,7 +26,8 @@ seconds <- elapsed(
       start <- c(coef(glm(formula, poisson, table)), 0, 1)
       names(start) <- renewalNames(formula, data = table, dist = "gengamma")
     }
-    renewalCount(formula, table, dist = words[4], control = renewal.control(start, trace = 0))
+    control <- renewal.control(start = start, trace = 0)
+    renewalCount(formula, table, dist = words[4], control = control)
   }
 )
 cat(sprintf("\n%.3f %.6f", seconds, as.numeric(logLik(model))))
