@@ -202,11 +202,19 @@ TEST_F(ConfigTest, EveryWayOfSavingGivesTheSameConfig) {
     return text;
   };
   const std::string zero(1, '\0');
-  for (const std::string& text :
-       {"\xEF\xBB\xBF" + kBase, each("", "", "\r\n"), each("", "", "\r"), each("", "", " \t\n\t\n"),
-        "\xFF\xFE" + each("", zero, "\r\n"), "\xFE\xFF" + each(zero, "", "\n"),
-        each("", zero, "\n"), each("", zero + zero + zero, "\n"), "---\n" + kBase + "...\n",
-        kBase + "---\n", "# caf\xE9\n" + kBase, kBase + "solver:\nthreads: null # é\nreport: ~"}) {
+  const std::vector<std::string> texts = {"\xEF\xBB\xBF" + kBase,
+                                          each("", "", "\r\n"),
+                                          each("", "", "\r"),
+                                          each("", "", " \t\n\t\n"),
+                                          "\xFF\xFE" + each("", zero, "\r\n"),
+                                          "\xFE\xFF" + each(zero, "", "\n"),
+                                          each("", zero, "\n"),
+                                          each("", zero + zero + zero, "\n"),
+                                          "---\n" + kBase + "...\n",
+                                          kBase + "---\n",
+                                          "# caf\xE9\n" + kBase,
+                                          kBase + "solver:\nthreads: null # é\nreport: ~"};
+  for (const std::string& text : texts) {
     EXPECT_EQ(Resolved(Read(text)), expected) << text;
   }
 }
