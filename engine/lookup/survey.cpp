@@ -12,6 +12,7 @@ namespace renewfit {
 namespace {
 
 constexpr size_t kMostGroups = 1024;
+constexpr double kWideRange = 3;
 constexpr size_t kRowsWorthSegments = 300'000;
 
 void RequireFinite(const double* values) {
@@ -123,7 +124,8 @@ std::vector<Axis> SurveyAxes(const Model& model, const CurveLayout& layout,
       axis.high = std::max(axis.high, own[v].high);
       for (const double level : own[v].levels) AddLevel(axis.levels, level);
     }
-    if (axis.levels.size() > Axis::kMostLevels || GroupCount(axes) > kMostGroups) {
+    const size_t most = axis.high - axis.low > kWideRange ? Axis::kMostLevels : Axis::kFewLevels;
+    if (axis.levels.size() > most || GroupCount(axes) > kMostGroups) {
       axis.levels.clear();
       Segment(axis, source.rows() >= kRowsWorthSegments * GroupCount(axes));
     }

@@ -1,6 +1,7 @@
 // What the rows ask of the curves: which shape groups, which queries, and over which ranges.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -11,8 +12,10 @@ namespace renewfit {
 
 // The values that one variable of the curves takes.
 struct Axis {
-  // With more distinct values than this, interpolating is cheaper than a group for each.
-  static constexpr size_t kMostLevels = 16;
+  // With more distinct values than this, interpolating is cheaper than a group for each,
+  static constexpr size_t kFewLevels = 16;
+  // unless they lie so far apart that it would take about this many nodes.
+  static constexpr size_t kMostLevels = 128;
 
   // Ascending. For a continuous variable they are the centres of the equal segments of its range.
   std::vector<double> levels;
@@ -23,6 +26,10 @@ struct Axis {
   bool continuous() const { return radius > 0; }
   // The level that a value is, or lies nearest to.
   uint32_t LevelOf(double value) const {
+    if (levels.size() > kFewLevels) {
+      return static_cast<uint32_t>(std::lower_bound(levels.begin(), levels.end() - 1, value) -
+                                   levels.begin());
+    }
     uint32_t below = 0;
     for (size_t i = 0; i + 1 < levels.size(); ++i) below += levels[i] + radius < value ? 1 : 0;
     return below;

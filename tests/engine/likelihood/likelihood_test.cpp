@@ -50,6 +50,8 @@ std::vector<Variant> Variants() {
        {"first_scale",
         {.family = "weibull", .first = {{"scale", "~ g + u"}}, .frailty = Frailty::kGamma}},
        {"first_shape", {.family = "weibull", .first = {{"shape", "~ g"}}}},
+       {"first_levels",
+        {.family = "gamma", .formula = "y ~ h + offset(4 * c)", .first = {{"rate", "~ 1"}}}},
        {"fixed", {.family = "burr", .fixed = {{"shape1", 1.3}}}},
        {"logit_cauchit",
         {.family = "weibull",
