@@ -13,6 +13,7 @@
 #include "cli/ranks/ranks.h"
 #include "engine/base/errors.h"
 #include "engine/design/factor.h"
+#include "engine/predict/applied_model.h"
 #include "io/results/model_file.h"
 #include "io/results/publish.h"
 #include "io/segments/publish.h"
@@ -66,13 +67,7 @@ Column ClusterFactor(const Job& job, const Task& task) {
 }  // namespace
 
 std::vector<std::string> Task::CoefficientNames() const {
-  std::vector<std::string> names;
-  for (size_t i = 0; i < built.frame.designs.size(); ++i) {
-    for (const DesignCoefficient& coefficient : built.frame.designs[i].coefficients) {
-      names.push_back(model.parameters[i].name + ":" + coefficient.name);
-    }
-  }
-  return names;
+  return renewfit::CoefficientNames(model, built.frame);
 }
 
 Job OpenJob(Config config, const std::filesystem::path& config_file, const Collective& ranks,

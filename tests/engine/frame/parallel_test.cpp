@@ -1,4 +1,3 @@
-#include <hwy/targets.h>
 #include <oneapi/tbb/global_control.h>
 #include <oneapi/tbb/task_arena.h>
 
@@ -9,6 +8,7 @@
 #include "engine/design/rows/reduce_simd.h"
 #include "tests/engine/frame/dense.h"
 #include "tests/support/ranks.h"
+#include "tests/support/vector_targets.h"
 
 namespace renewfit::test {
 namespace {
@@ -114,19 +114,17 @@ TEST(Ranks, AgreeOnFactorsAndFaults) {
 }
 
 TEST(ValueRule, IsCheckedInEveryLaneOfEveryTarget) {
-  for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
-    hwy::SetSupportedTargetsForTest(target);
+  OnEveryTarget([] {
     const std::vector<double> good(19, 3);
     EXPECT_TRUE(AllKeepRule(good.data(), good.size(), {0, 3, true}));
     for (size_t i = 0; i < good.size(); ++i) {
       for (const double bad : {-1.0, 4.0, 2.5, 1e-300, std::nan("")}) {
         std::vector<double> values = good;
         values[i] = bad;
-        EXPECT_FALSE(AllKeepRule(values.data(), values.size(), {0, 3, true})) << target << ' ' << i;
+        EXPECT_FALSE(AllKeepRule(values.data(), values.size(), {0, 3, true})) << i;
       }
     }
-  }
-  hwy::SetSupportedTargetsForTest(0);
+  });
 }
 
 }  // namespace

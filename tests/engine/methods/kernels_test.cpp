@@ -1,9 +1,9 @@
 #include <gtest/gtest.h>
-#include <hwy/targets.h>
 
 #include <cmath>
 
 #include "engine/methods/grid/kernels_simd.h"
+#include "tests/support/vector_targets.h"
 
 namespace renewfit::test {
 namespace {
@@ -24,10 +24,9 @@ void ExpectSameSequence(const Sequence& got, const Sequence& want, double scale 
 }
 
 TEST(ConvolutionKernels, MatchPlainLoopsAtEveryLengthOnEveryTarget) {
-  for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
-    hwy::SetSupportedTargetsForTest(target);
+  OnEveryTarget([] {
     for (size_t size = 1; size <= 100; ++size) {
-      SCOPED_TRACE(testing::Message() << hwy::TargetName(target) << ", length " << size);
+      SCOPED_TRACE(testing::Message() << "length " << size);
       Sequence a(size);
       Sequence b(size);
       for (size_t i = 0; i < size; ++i) {
@@ -42,8 +41,7 @@ TEST(ConvolutionKernels, MatchPlainLoopsAtEveryLengthOnEveryTarget) {
       ExpectSameSequence(runs.main, cube, std::exp(runs.log_scale));
       ExpectSameSequence(runs.twin, cube, std::exp(runs.log_scale));
     }
-  }
-  hwy::SetSupportedTargetsForTest(0);
+  });
 }
 
 TEST(ConvolutionKernels, DePrilRescalesPastTheRangeOfADouble) {
