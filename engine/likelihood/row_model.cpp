@@ -56,7 +56,13 @@ class RowModel::Source final : public BlockSource {
 
  private:
   void Show(Block& block, const Visit& visit) const {
-    block.ComputeParameters(owner_.coefficients_);
+    for (const PlannedCoefficients& point : owner_.points_) {
+      block.ComputeParameters(point);
+      Ask(block, visit);
+    }
+  }
+
+  void Ask(const Block& block, const Visit& visit) const {
     BlockCodes queries;
     RowBlock asked = block.rows();
     asked.queries = queries.data();
@@ -75,14 +81,21 @@ RowModel::RowModel(const Model& model, const Frame& frame, const ProbabilityOpti
 
 bool RowModel::Prepare(std::span<const double> coefficients, int order, const Questions& questions,
                        int attempt) {
-  coefficients_ = PlannedCoefficients(plan_, coefficients);
+  const std::vector point(coefficients.begin(), coefficients.end());
+  return PreparePoints({&point, 1}, order, questions, attempt);
+}
+
+bool RowModel::PreparePoints(std::span<const std::vector<double>> points, int order,
+                             const Questions& questions, int attempt) {
+  points_.clear();
+  for (const std::vector<double>& point : points) points_.emplace_back(plan_, point);
   order_ = order;
   questions_ = questions;
   return evaluator_->Prepare(Source(*this), order, attempt);
 }
 
-bool RowModel::Answer(Block& block, double* answers) const {
-  block.ComputeParameters(coefficients_);
+bool RowModel::Answer(Block& block, double* answers, size_t point) const {
+  block.ComputeParameters(points_[point]);
   const int channels = ChannelCount(static_cast<int>(model_.parameters.size()), order_);
   thread_local std::vector<BlockValues> any_event;
   if (model_.spec.zero_truncated) {

@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 #include <span>
+#include <vector>
 
 #include "engine/likelihood/evaluator.h"
 #include "engine/pass/block.h"
@@ -37,7 +38,10 @@ class RowModel {
   // The two steps of a visit, as Evaluator has them. `block` has its columns loaded.
   bool Prepare(std::span<const double> coefficients, int order, const Questions& questions,
                int attempt);
-  bool Answer(Block& block, double* answers) const;
+  bool Answer(Block& block, double* answers, size_t point = 0) const;
+  // Prepares once for several vectors of coefficients, among which Answer's `point` chooses.
+  bool PreparePoints(std::span<const std::vector<double>> points, int order,
+                     const Questions& questions, int attempt);
 
   const PassPlan& plan() const { return plan_; }
   EvaluatorReport report() const { return evaluator_->report(); }
@@ -51,7 +55,7 @@ class RowModel {
   const Frame& frame_;
   PassPlan plan_;
   std::unique_ptr<Evaluator> evaluator_;
-  PlannedCoefficients coefficients_;
+  std::vector<PlannedCoefficients> points_;
   Questions questions_;
   int order_ = 0;
   int surveys_ = 0;

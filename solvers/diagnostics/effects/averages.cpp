@@ -2,10 +2,11 @@
 #include <map>
 #include <set>
 
+#include "engine/base/errors.h"
 #include "engine/design/plan.h"
+#include "engine/pass/accumulator.h"
 #include "engine/predict/row_gradient.h"
 #include "solvers/diagnostics/effects/effects.h"
-#include "solvers/diagnostics/effects/shifted_means.h"
 
 namespace renewfit {
 namespace {
@@ -42,6 +43,30 @@ std::vector<std::string> FreeVariables(const Model& model, const Recipe& recipe)
     }
   }
   return labels;
+}
+
+// At each of `points`, the weighted sum of the rows' means over all ranks, with its gradient.
+std::vector<Sums> TotalMeans(const CheckSubject& subject,
+                             std::span<const std::vector<double>> points) {
+  RowModel rows(subject.model, subject.frame, {.tolerance = 1e-8});
+  const bool prepared =
+      rows.PreparePoints(points, 1, Questions::ForAll({MakeQuery(Statistic::kMean, 0)}), 1);
+  std::vector<Sums> totals;
+  for (size_t point = 0; point < points.size(); ++point) {
+    const auto means = [&](Block& block, double* channels) {
+      if (!prepared || !rows.Answer(block, channels, point)) return false;
+      block::Exp(channels, channels);
+      for (size_t c = 1; c <= subject.model.parameters.size(); ++c) {
+        block::Multiply(channels, channels + c * kBlockRows, channels + c * kBlockRows);
+      }
+      return true;
+    };
+    std::optional<Sums> total = SumRanks(
+        *subject.frame.ranks, SumRows(subject.model, subject.frame, rows.plan(), 1, means));
+    if (!total) throw NumericalError("the mean is out of reach at some level of a factor");
+    totals.push_back(std::move(*total));
+  }
+  return totals;
 }
 
 // The coefficients of one number or one level, in all parameters that have it.
