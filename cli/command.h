@@ -1,9 +1,8 @@
-// What each command's file gives to main.
+// The commands. Each declares its options in the file of its name; simulate shares predict's.
 #pragma once
 
 #include <CLI/CLI.hpp>
 #include <functional>
-#include <vector>
 
 #include "cli/exit_code.h"
 
@@ -14,5 +13,13 @@ struct Command {
   CLI::App* parser;
   std::function<ExitCode()> run;
 };
+
+Command AddFitCommand(CLI::App& app);
+Command AddPredictCommand(CLI::App& app);
+Command AddCompareCommand(CLI::App& app);
+Command AddSimulateCommand(CLI::App& app);
+Command AddPmfCommand(CLI::App& app);
+Command AddInspectCommand(CLI::App& app);
+Command AddConvertCommand(CLI::App& app);
 
 }  // namespace renewfit

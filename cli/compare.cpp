@@ -1,7 +1,6 @@
-#include "cli/compare.h"
-
 #include <memory>
 
+#include "cli/command.h"
 #include "cli/job/console.h"
 #include "engine/base/errors.h"
 #include "io/findings/comparison.h"

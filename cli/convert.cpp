@@ -1,9 +1,8 @@
-#include "cli/convert.h"
-
 #include <fmt/format.h>
 
 #include <memory>
 
+#include "cli/command.h"
 #include "cli/table/flags.h"
 #include "io/table/convert.h"
 

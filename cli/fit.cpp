@@ -1,11 +1,10 @@
-#include "cli/fit.h"
-
 #include <fmt/format.h>
 
 #include <memory>
 #include <string>
 #include <vector>
 
+#include "cli/command.h"
 #include "cli/job/run.h"
 #include "engine/base/errors.h"
 #include "io/columns/text.h"

@@ -1,7 +1,6 @@
-#include "cli/inspect.h"
-
 #include <memory>
 
+#include "cli/command.h"
 #include "cli/table/description.h"
 #include "cli/table/flags.h"
 

@@ -2,12 +2,6 @@
 #include <fmt/format.h>
 
 #include "cli/command.h"
-#include "cli/compare.h"
-#include "cli/convert.h"
-#include "cli/fit.h"
-#include "cli/inspect.h"
-#include "cli/pmf.h"
-#include "cli/predict.h"
 #include "cli/ranks/affinity.h"
 #include "cli/ranks/launcher.h"
 #include "cli/ranks/ranks.h"

@@ -1,7 +1,6 @@
-#include "cli/pmf.h"
-
 #include <memory>
 
+#include "cli/command.h"
 #include "cli/pmf/print.h"
 
 namespace renewfit {

@@ -1,7 +1,6 @@
-#include "cli/predict.h"
-
 #include <memory>
 
+#include "cli/command.h"
 #include "cli/predict/run.h"
 #include "cli/ranks/ranks.h"
 #include "cli/table/flags.h"
