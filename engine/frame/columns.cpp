@@ -7,7 +7,7 @@
 
 #include "engine/base/suggest.h"
 #include "engine/formula/labels.h"
-#include "engine/formula/program/compile.h"
+#include "engine/formula/program/factors.h"
 
 namespace renewfit {
 namespace {

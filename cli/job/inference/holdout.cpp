@@ -11,6 +11,7 @@
 #include "engine/design/rows/batches.h"
 #include "engine/formula/parser.h"
 #include "engine/formula/program/compile.h"
+#include "engine/formula/program/factors.h"
 #include "engine/frame/apply.h"
 
 namespace renewfit {

@@ -78,7 +78,7 @@ std::vector<Expression> ConstantItems(const Expression& expression, std::string_
 std::vector<double> ConstantNumbers(const Expression& expression, std::string_view key) {
   std::vector<double> numbers;
   for (const Expression& item : ConstantItems(expression, key)) {
-    if (item.kind != Expression::Kind::kNumber || std::isnan(item.number)) {
+    if (item.kind != Expression::Kind::kNumber || IsNa(item)) {
       RefuseKey(key, fmt::format("{} is not a number", Quote(item)));
     }
     numbers.push_back(item.number);

@@ -1,6 +1,7 @@
 // The arguments of a call, and the constants that they may hold.
 #pragma once
 
+#include <cmath>
 #include <map>
 #include <optional>
 #include <string>
@@ -17,6 +18,8 @@ std::vector<double> ConstantNumbers(const Expression& expression, std::string_vi
 // The same with strings allowed, each element as an expression of kind kString or kNumber. NA is
 // a NaN.
 std::vector<Expression> ConstantItems(const Expression& expression, std::string_view key);
+
+inline bool IsNa(const Expression& item) { return std::isnan(item.number); }
 
 // A call's arguments, matched to `names` by name and then by position. Refers to `call` and `key`.
 // Every fault is a ConfigError.

@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <numbers>
 #include <span>
 
@@ -12,6 +11,7 @@
 #include "engine/base/suggest.h"
 #include "engine/formula/labels.h"
 #include "engine/formula/program/arguments.h"
+#include "engine/formula/program/factors.h"
 #include "engine/formula/program/operations.h"
 
 namespace renewfit {
@@ -26,11 +26,12 @@ class ProgramCompiler {
   bool Compile(const Expression& expression) {
     switch (expression.kind) {
       case kNumber:
-        PushConstant(expression.number);
+        program_.AppendConstant(expression.number);
         return false;
       case kKeyword:
-        PushConstant(expression.text == "pi" ? std::numbers::pi
-                                             : LabelNumber(expression.text).value_or(NAN));
+        program_.AppendConstant(expression.text == "pi"
+                                    ? std::numbers::pi
+                                    : LabelNumber(expression.text).value_or(NAN));
         return expression.text != "pi";
       case kName:
         return CompileColumn(table_.Require(expression.text, key_));
@@ -55,13 +56,6 @@ class ProgramCompiler {
   const Column* Factor(const Expression& expression) const {
     const Column* column = PlainColumn(expression, table_, key_);
     return column != nullptr && column->is_factor() ? column : nullptr;
-  }
-
-  void PushConstant(double value) {
-    program_.Append(0, [value](RowSpan rows, const double* const*, double* out) {
-      std::fill_n(out, rows.size, value);
-      return out;
-    });
   }
 
   bool Apply(std::string_view name, int arity) {
@@ -129,8 +123,7 @@ class ProgramCompiler {
     const Column* factor = op == "%in%" ? Factor(operands[0]) : nullptr;
     if (factor != nullptr) {
       const std::vector<Expression> items = ConstantItems(operands[1], key_);
-      const bool has_na = std::ranges::any_of(items, IsNa);
-      AppendLookUp(*factor, Matches(*factor, items), has_na ? 1 : 0, program_);
+      AppendLevelMatch(*factor, items, std::ranges::any_of(items, IsNa) ? 1 : 0, key_, program_);
     } else {
       Compile(comparison ? AsNumber(operands[0]) : operands[0]);
     }
@@ -145,8 +138,6 @@ class ProgramCompiler {
     }
     return logical;
   }
-
-  static bool IsNa(const Expression& item) { return std::isnan(item.number); }
 
   // A string that spells a number may stand for it.
   static Expression AsNumber(const Expression& expression) {
@@ -172,55 +163,6 @@ class ProgramCompiler {
     return true;
   }
 
-  // For each level, whether it is one of `items`.
-  std::vector<double> Matches(const Column& factor, const std::vector<Expression>& items) {
-    std::map<std::string, bool> texts;
-    std::map<double, bool> numbers;
-    for (const Expression& item : items) {
-      if (item.kind == kString) texts[item.text] = false;
-      if (item.kind == kNumber && !IsNa(item)) numbers[item.number] = false;
-    }
-    std::vector<double> matches;
-    for (const std::string& level : factor.levels()) {
-      const auto text = texts.find(level);
-      const std::optional<double> value = numbers.empty() ? std::nullopt : LabelNumber(level);
-      const auto number = value ? numbers.find(*value) : numbers.end();
-      if (text != texts.end()) text->second = true;
-      if (number != numbers.end()) number->second = true;
-      matches.push_back(text != texts.end() || number != numbers.end() ? 1 : 0);
-    }
-    const auto note = [&](const std::string& label, bool found) {
-      program_.labels.emplace_back(
-          fmt::format("{}: column '{}' has no level {}", key_, factor.name(), QuoteLabel(label)),
-          found);
-    };
-    for (const auto& [text, found] : texts) note(text, found);
-    for (const auto& [number, found] : numbers) note(NumberLabel(number), found);
-    return matches;
-  }
-
-  // Pushes the place of each side's label in byte order.
-  void PushLabelRanks(const Expression& left, const Expression& right) {
-    const auto labels = [&](const Expression& side) {
-      const Column* factor = Factor(side);
-      return factor != nullptr ? factor->levels() : std::vector{side.text};
-    };
-    std::vector<std::string> all = labels(left);
-    for (std::string& label : labels(right)) all.push_back(std::move(label));
-    std::ranges::sort(all);
-    for (const Expression* side : {&left, &right}) {
-      std::vector<double> places;
-      for (const std::string& label : labels(*side)) {
-        places.push_back(std::ranges::lower_bound(all, label) - all.begin());
-      }
-      if (const Column* factor = Factor(*side)) {
-        AppendLookUp(*factor, std::move(places), NAN, program_);
-      } else {
-        PushConstant(places[0]);
-      }
-    }
-  }
-
   // False when the sides are to be compared as numbers.
   bool CompileLabelComparison(const Expression& left, const Expression& right) {
     const Column* factor = Factor(left);
@@ -229,11 +171,11 @@ class ProgramCompiler {
     if (factor == nullptr) return false;
     const std::string& op = right.tag;
     if ((op == "==" || op == "!=") && (other.kind == kString || other.kind == kNumber)) {
-      AppendLookUp(*factor, Matches(*factor, {other}), NAN, program_);
+      AppendLevelMatch(*factor, {&other, 1}, NAN, key_, program_);
       return op == "==" || Apply("!", 1);
     }
     if (other.kind != kString && Factor(other) == nullptr) return false;
-    PushLabelRanks(left, right);
+    AppendLabelRanks({Factor(left), left.text}, {Factor(right), right.text}, program_);
     return Apply(op, 2);
   }
 
@@ -255,20 +197,6 @@ const Column* PlainColumn(const Expression& expression, const Table& table, std:
   const bool wrapped = expression.kind == Expression::Kind::kParentheses ||
                        (expression.IsCall("I") && expression.operands.size() == 1);
   return wrapped ? PlainColumn(expression.operands[0], table, key) : nullptr;
-}
-
-void AppendLookUp(const Column& factor, std::vector<double> by_code, double if_missing,
-                  Program& program) {
-  by_code.push_back(if_missing);
-  program.Append(
-      0, [factor, values = std::move(by_code)](RowSpan rows, const double* const*, double* out) {
-        const double* codes = factor.Read(rows, out);
-        const auto last = static_cast<int64_t>(values.size()) - 1;
-        for (size_t i = 0; i < rows.size; ++i) {
-          out[i] = values[std::min(static_cast<int64_t>(codes[i]), last)];
-        }
-        return out;
-      });
 }
 
 }  // namespace renewfit

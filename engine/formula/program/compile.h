@@ -17,8 +17,4 @@ Program CompileNumber(const Expression& expression, const Table& table, std::str
 // The column that the expression is, within any parentheses and I(); else null.
 const Column* PlainColumn(const Expression& expression, const Table& table, std::string_view key);
 
-// Appends a step that pushes a factor's entry in `by_code`, or `if_missing`.
-void AppendLookUp(const Column& factor, std::vector<double> by_code, double if_missing,
-                  Program& program);
-
 }  // namespace renewfit

@@ -10,6 +10,13 @@ void Program::Append(int arity, Kernel kernel) {
   greatest_height_ = std::max(greatest_height_, height_);
 }
 
+void Program::AppendConstant(double value) {
+  Append(0, [value](RowSpan rows, const double* const*, double* out) {
+    std::fill_n(out, rows.size, value);
+    return out;
+  });
+}
+
 const double* Program::Run(RowSpan rows, Scratch& scratch) const {
   scratch.values.resize(greatest_height_ * rows.size);
   scratch.stack.resize(greatest_height_);

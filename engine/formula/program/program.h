@@ -26,6 +26,7 @@ class Program {
   };
 
   void Append(int arity, Kernel kernel);
+  void AppendConstant(double value);
   // One value for each of `rows`, valid until `scratch` is used again.
   const double* Run(RowSpan rows, Scratch& scratch) const;
 

@@ -1,0 +1,75 @@
+#include "engine/formula/program/factors.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "engine/formula/labels.h"
+#include "engine/formula/program/arguments.h"
+
+namespace renewfit {
+
+void AppendLookUp(const Column& factor, std::vector<double> by_code, double if_missing,
+                  Program& program) {
+  by_code.push_back(if_missing);
+  program.Append(
+      0, [factor, values = std::move(by_code)](RowSpan rows, const double* const*, double* out) {
+        const double* codes = factor.Read(rows, out);
+        const auto last = static_cast<int64_t>(values.size()) - 1;
+        for (size_t i = 0; i < rows.size; ++i) {
+          out[i] = values[std::min(static_cast<int64_t>(codes[i]), last)];
+        }
+        return out;
+      });
+}
+
+void AppendLevelMatch(const Column& factor, std::span<const Expression> items, double if_missing,
+                      std::string_view key, Program& program) {
+  std::map<std::string, bool> texts;
+  std::map<double, bool> numbers;
+  for (const Expression& item : items) {
+    if (item.kind == Expression::Kind::kString) texts[item.text] = false;
+    if (item.kind == Expression::Kind::kNumber && !IsNa(item)) numbers[item.number] = false;
+  }
+  std::vector<double> matches;
+  for (const std::string& level : factor.levels()) {
+    const auto text = texts.find(level);
+    const std::optional<double> value = numbers.empty() ? std::nullopt : LabelNumber(level);
+    const auto number = value ? numbers.find(*value) : numbers.end();
+    if (text != texts.end()) text->second = true;
+    if (number != numbers.end()) number->second = true;
+    matches.push_back(text != texts.end() || number != numbers.end() ? 1 : 0);
+  }
+  const auto note = [&](const std::string& label, bool found) {
+    program.labels.emplace_back(
+        fmt::format("{}: column '{}' has no level {}", key, factor.name(), QuoteLabel(label)),
+        found);
+  };
+  for (const auto& [text, found] : texts) note(text, found);
+  for (const auto& [number, found] : numbers) note(NumberLabel(number), found);
+  AppendLookUp(factor, std::move(matches), if_missing, program);
+}
+
+void AppendLabelRanks(const LabelOperand& left, const LabelOperand& right, Program& program) {
+  const auto labels = [](const LabelOperand& side) {
+    return side.factor != nullptr ? side.factor->levels() : std::vector{side.label};
+  };
+  std::vector<std::string> all = labels(left);
+  for (std::string& label : labels(right)) all.push_back(std::move(label));
+  std::ranges::sort(all);
+  for (const LabelOperand* side : {&left, &right}) {
+    std::vector<double> places;
+    for (const std::string& label : labels(*side)) {
+      places.push_back(std::ranges::lower_bound(all, label) - all.begin());
+    }
+    if (side->factor != nullptr) {
+      AppendLookUp(*side->factor, std::move(places), NAN, program);
+    } else {
+      program.AppendConstant(places[0]);
+    }
+  }
+}
+
+}  // namespace renewfit
