@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
+#include "engine/base/sort_distinct.h"
 #include "engine/methods/grid/accuracy.h"
 #include "engine/methods/options.h"
 #include "engine/methods/series.h"
-#include "engine/methods/sort_distinct.h"
 
 namespace renewfit {
 namespace {

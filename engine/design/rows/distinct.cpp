@@ -10,6 +10,7 @@
 #include <set>
 #include <utility>
 
+#include "engine/base/sort_distinct.h"
 #include "engine/design/rows/order_key.h"
 #include "engine/formula/labels.h"
 
@@ -46,12 +47,6 @@ class KeySlots {
   size_t size_ = 0;
   std::vector<uint64_t> slots_ = std::vector(size_t{1} << bits_, kMissingKey);
 };
-
-void SortDistinct(std::vector<uint64_t>& keys) {
-  std::erase(keys, kMissingKey);
-  std::ranges::sort(keys);
-  keys.erase(std::unique(keys.begin(), keys.end()), keys.end());
-}
 
 Storage SharedStorage(const Column& column, const Collective& ranks) {
   std::set<char> kinds;
@@ -143,8 +138,9 @@ Column DistinctNumbers::ToFactor() const {
                        [&](const RowBatch& batch, uint32_t* out) {
                          BatchOf<uint64_t> keys;
                          ReadKeys(batch.rows, keys.data());
-                         for (size_t i = 0; i < batch.rows.size; ++i)
+                         for (size_t i = 0; i < batch.rows.size; ++i) {
                            out[i] = code_of_slot[slots.Slot(keys[i])];
+                         }
                        });
 }
 

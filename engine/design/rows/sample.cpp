@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "engine/base/sort_distinct.h"
 #include "engine/design/rows/order_key.h"
 #include "engine/design/rows/reduce_simd.h"
 
@@ -35,8 +36,7 @@ class RadixSelector {
     std::vector<uint64_t> keys(positions.size());
     for (int shift = kTopShift; shift >= 0; shift -= kDigitBits) {
       std::vector<uint64_t> prefixes = keys;
-      std::ranges::sort(prefixes);
-      prefixes.erase(std::unique(prefixes.begin(), prefixes.end()), prefixes.end());
+      SortDistinct(prefixes);
       const std::vector<double> ticks = shift == kTopShift ? top_ : Histograms(prefixes, shift);
       for (size_t i = 0; i < keys.size(); ++i) {
         const size_t group = std::ranges::lower_bound(prefixes, keys[i]) - prefixes.begin();

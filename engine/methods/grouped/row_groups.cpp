@@ -7,7 +7,7 @@
 #include <cmath>
 #include <mutex>
 
-#include "engine/methods/sort_distinct.h"
+#include "engine/base/sort_distinct.h"
 
 namespace renewfit {
 
