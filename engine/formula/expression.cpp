@@ -109,6 +109,11 @@ void CollectColumns(const Expression& expression, std::vector<std::string>& name
   for (const Expression& operand : expression.operands) CollectColumns(operand, names);
 }
 
+bool ReadsColumns(const Expression& expression) {
+  return expression.kind == Expression::Kind::kName ||
+         std::ranges::any_of(expression.operands, ReadsColumns);
+}
+
 bool IsNameCharacter(char c) {
   const auto byte = static_cast<unsigned char>(c);
   return byte >= 0x80 || std::isalnum(byte) != 0 || c == '.' || c == '_';

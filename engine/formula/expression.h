@@ -38,6 +38,7 @@ std::string Quote(const Expression& expression);
 
 // Appends the names of the columns whose rows the expression reads. Names may repeat.
 void CollectColumns(const Expression& expression, std::vector<std::string>& names);
+bool ReadsColumns(const Expression& expression);
 
 // Whether the character may be part of a name without backticks.
 bool IsNameCharacter(char c);

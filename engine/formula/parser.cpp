@@ -175,6 +175,10 @@ class ExpressionParser {
     while (at_ < text_.size() && IsNameCharacter(text_[at_])) ++at_;
     if (at_ == start) Expected("a name, a number or '('");
     const std::string name(text_.substr(start, at_ - start));
+    if (text_.substr(at_).starts_with("::")) {
+      RefuseKey(key_,
+                fmt::format("leave out {}; functions need no package", QuoteLabel(name + "::")));
+    }
     if (name == "Inf") return {kNumber, "", INFINITY};
     const bool keyword = name == "TRUE" || name == "FALSE" || name == "NA" || name == "pi";
     return {keyword ? kKeyword : kName, name};

@@ -163,6 +163,10 @@ class TermExpander {
         left = Products(left, {Expand(operand, removing).AllVariables()});
       } else if (op == "^") {
         left = Power(left, operand);
+      } else if (op == "|") {
+        RefuseKey(key_,
+                  "'|' cannot join terms; see model.frailty for a random effect and "
+                  "model.first for a hurdle, or write a condition inside I()");
       } else {
         RefuseKey(key_,
                   fmt::format("'{}' cannot join terms; to compute with it, write I(...)", op));

@@ -49,7 +49,8 @@ void ReadCutCall(const Expression& call, VariableSpec& spec) {
                             spec.key);
   spec.transform = Transform::kCut;
   spec.input = arguments.Require("x");
-  spec.knots = ConstantNumbers(arguments.Require("breaks"), spec.key);
+  arguments.Require("breaks");
+  spec.knots = arguments.Numbers("breaks");
   std::ranges::sort(spec.knots);
   if (spec.knots.size() < 2) {
     spec.wanted = arguments.Whole("breaks", 2, kMaxCoefficients).value_or(0);
@@ -69,6 +70,16 @@ void ReadCutCall(const Expression& call, VariableSpec& spec) {
 }
 
 void ReadPolyCall(const Expression& call, VariableSpec& spec) {
+  // R takes further variables here. T and F are names too, but stand for `raw`.
+  const auto is_variable = [](const Expression& argument) {
+    return argument.tag.empty() && ReadsColumns(argument) && argument.text != "T" &&
+           argument.text != "F";
+  };
+  if (std::ranges::count_if(call.operands, is_variable) > 1) {
+    RefuseKey(spec.key, fmt::format("in {}, poly() takes one variable and a number for its degree; "
+                                    "for two variables, write poly(x, 2) * poly(u, 2)",
+                                    Quote(call)));
+  }
   const Arguments arguments(call, {"x", "degree", "raw"}, spec.key);
   spec.transform = arguments.Flag("raw", false) ? Transform::kRawPoly : Transform::kPoly;
   spec.input = arguments.Require("x");

@@ -15,9 +15,7 @@ namespace {
 constexpr size_t kMostConstants = 100'000;
 
 double ConstantScalar(const Expression& expression, std::string_view key) {
-  std::vector<std::string> columns;
-  CollectColumns(expression, columns);
-  if (!columns.empty()) {
+  if (ReadsColumns(expression)) {
     RefuseKey(key, fmt::format("{} must be written out as constants; text needs quotes",
                                Quote(expression)));
   }
@@ -119,12 +117,19 @@ const Expression& Arguments::Require(const std::string& name) const {
 
 std::vector<double> Arguments::Numbers(const std::string& name) const {
   const Expression* argument = Find(name);
-  return argument != nullptr ? ConstantNumbers(*argument, key_) : std::vector<double>();
+  if (argument == nullptr) return {};
+  if (ReadsColumns(*argument)) {
+    Refuse(fmt::format("{} must be written out in numbers, not as {}", name, Quote(*argument)));
+  }
+  return ConstantNumbers(*argument, key_);
 }
 
 std::vector<std::string> Arguments::Labels(const std::string& name) const {
   std::vector<std::string> labels;
   if (const Expression* argument = Find(name)) {
+    if (ReadsColumns(*argument)) {
+      Refuse(fmt::format("{} must be written out, with labels in quotes", name));
+    }
     for (const Expression& item : ConstantItems(*argument, key_)) {
       labels.push_back(item.kind == Expression::Kind::kString ? item.text
                                                               : NumberLabel(item.number));

@@ -119,6 +119,9 @@ class ProgramCompiler {
   bool CompileChain(std::span<const Expression> operands) {
     const std::string& op = operands[1].tag;
     const bool comparison = op.find_first_of("=<>") != std::string::npos;
+    if (comparison && operands[1].IsCall("c")) {
+      RefuseKey(key_, fmt::format("'{}' takes one value; for a list, write x %in% c(1, 2)", op));
+    }
     if (comparison && CompileLabelComparison(operands[0], operands[1])) return true;
     const Column* factor = op == "%in%" ? Factor(operands[0]) : nullptr;
     if (factor != nullptr) {

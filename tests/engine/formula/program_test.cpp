@@ -92,6 +92,7 @@ TEST(Program, RefusesWhatHasNoMeaning) {
   EXPECT_THAT(fault("log(poly(x, 2))"), HasSubstr("on its own"));
   EXPECT_THAT(fault("sqrt(x, 2)"), HasSubstr("too many"));
   EXPECT_THAT(fault("use %in% c(home)"), HasSubstr("needs quotes"));
+  EXPECT_THAT(fault("use == c('home', 'work')"), HasSubstr("write x %in%"));
   EXPECT_THAT(fault("x %in% 1:1e9"), HasSubstr("100000 values"));
   EXPECT_THAT(MessageOf<DataError>([] { Compiled("use > 1"); }),
               HasSubstr("column 'use' holds labels, such as 'home'"));

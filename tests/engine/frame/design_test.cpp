@@ -133,6 +133,20 @@ TEST(Design, NeedsOnlyTheColumnsThatItUses) {
   EXPECT_THAT(fault({.formula = "y ~ ns(age, dg = 3)"}), HasSubstr("did you mean 'df'"));
 }
 
+TEST(Design, NamesTheArgumentThatCannotBeAColumn) {
+  const auto fault = [](const std::string& term) {
+    return Refusal<ConfigError>({.formula = "y ~ " + term}, Crossed());
+  };
+  for (const char* term : {"poly(x, k)", "poly(x, k, degree = 2)", "poly(x, k, 2, raw = TRUE)"}) {
+    EXPECT_THAT(fault(term), HasSubstr("poly() takes one variable"));
+  }
+  EXPECT_EQ(fault("ns(x, k)"),
+            "model.formula: in 'ns(x, k)', df must be written out in numbers, not as 'k'");
+  EXPECT_THAT(fault("cut(x, quantile(x))"), HasSubstr("breaks must be written out in numbers"));
+  EXPECT_THAT(fault("relevel(a, q)"), HasSubstr("ref must be written out, with labels in quotes"));
+  EXPECT_EQ(CrossedNames("poly(x, 1, T)"), "(Intercept) poly(x, 1, T)");
+}
+
 TEST(Design, RefusesIdentifiersAndHugeTerms) {
   std::vector<double> ids, left, right;
   for (int i = 0; i < 20'000; ++i) {
