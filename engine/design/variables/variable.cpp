@@ -32,8 +32,14 @@ bool SuitsVariable(const VariableSpec& spec, const VariableRecipe& recipe) {
 Column RestrictToLevels(const VariableSpec& spec, const Column& values, const RowDomain& domain,
                         const Collective& ranks) {
   const Column all = values.is_factor() ? values : AsFactor(values, domain.rows, ranks);
-  const CodedLevels matched{all, MatchLevels(all.levels(), spec.levels, !values.is_factor())};
-  return matched.Recode(domain, spec.levels).Renamed(spec.label);
+  std::vector<std::string> levels = spec.levels;
+  // In a list, TRUE and FALSE have become numbers.
+  if (values.is_factor() && std::ranges::all_of(values.levels(), IsLogicalLabel)) {
+    std::ranges::replace(levels, "1", "TRUE");
+    std::ranges::replace(levels, "0", "FALSE");
+  }
+  const CodedLevels matched{all, MatchLevels(all.levels(), levels, !values.is_factor())};
+  return matched.Recode(domain, std::move(levels)).Renamed(spec.label);
 }
 
 }  // namespace

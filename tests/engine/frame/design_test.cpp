@@ -97,6 +97,12 @@ TEST(Design, ReferenceGoesByLabelOrColumn) {
       ElementsAre(HasSubstr("so the reference is 'p'")));
 }
 
+TEST(Design, TheLevelsOfAConditionCanBeOrdered) {
+  const BuiltFrame built = Built({.formula = "y ~ factor(x > 4, c(TRUE, FALSE))"}, Crossed());
+  EXPECT_THAT(built.recipe.variables[0].levels, ElementsAre("TRUE", "FALSE"));
+  EXPECT_EQ(Dense(built.frame), Dense(Built({.formula = "y ~ I(x <= 4)"}, Crossed()).frame));
+}
+
 TEST(Design, WarnsOfAFactorWithOneLevel) {
   const BuiltFrame built = Built({.formula = "y ~ b * x"}, Crossed(), {.where = "x < 4"});
   EXPECT_THAT(NamesOf(built.frame), ElementsAre("(Intercept)", "x"));
