@@ -42,7 +42,7 @@ Command AddFitCommand(CLI::App& app) {
   const auto given = std::make_shared<Arguments>();
   CLI::App* parser =
       app.add_subcommand("fit", "Fit a model, print its coefficients and write the results");
-  parser->add_option("CONFIG", given->config, "The job, as a YAML file")->required()->type_name("");
+  parser->add_option("CONFIG", given->config, "The job, as a YAML file")->required();
   parser
       ->add_option_function<std::vector<std::string>>(
           "--set",
@@ -52,7 +52,10 @@ Command AddFitCommand(CLI::App& app) {
           "Replace a key of the config, as in model.family=gamma; may be repeated")
       ->type_name("KEY=VALUE")
       ->allow_extra_args(false);
-  parser->add_option("--output", given->output, "The folder for the results")->type_name("DIR");
+  parser
+      ->add_option("--output", given->output,
+                   "The folder for the results, in place of the config's")
+      ->type_name("DIR");
   parser->add_option("--threads", given->threads, "Default: as many as the system allows")
       ->type_name("N");
   parser->add_flag("--quiet", given->quiet, "Show no progress; warnings still appear");
@@ -73,6 +76,15 @@ Command AddFitCommand(CLI::App& app) {
           "Write the results from N finished parts")
       ->type_name("N")
       ->excludes("--check", "--part");
+  parser->footer(
+      R"(A config needs only these keys, and its results go to the folder `results` beside it:
+
+    data: {path: policies.csv}
+    model:
+      family: weibull    # or poisson, negbin, gamma, gengamma, lognormal, burr
+      formula: nclaims ~ coverage + log(power)
+
+Give the time at risk as model.exposure. The manual's config.md lists every key.)");
   return {parser, [given, parser] {
             FitRequest request{.config_file = given->config,
                                .overrides = given->overrides,

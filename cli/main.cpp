@@ -5,6 +5,7 @@
 #include "cli/ranks/affinity.h"
 #include "cli/ranks/launcher.h"
 #include "cli/ranks/ranks.h"
+#include "cli/usage.h"
 #include "engine/base/errors.h"
 #include "io/version.h"
 
@@ -13,11 +14,13 @@ namespace {
 
 ExitCode Dispatch(int argc, char** argv) {
   CLI::App app("Fits renewal-process count regressions.", "renewfit");
+  SetHelpStyle(app);
   app.set_version_flag("--version", fmt::format("renewfit {}", Version()));
   app.require_subcommand(1);
   const std::vector<Command> commands = {
       AddFitCommand(app), AddPredictCommand(app), AddCompareCommand(app), AddSimulateCommand(app),
       AddPmfCommand(app), AddInspectCommand(app), AddConvertCommand(app)};
+  app.footer("Each command has its own --help. To begin, see renewfit fit --help.");
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {
@@ -25,7 +28,7 @@ ExitCode Dispatch(int argc, char** argv) {
     return kExitDone;
   } catch (const CLI::ParseError& error) {
     JoinRanks();  // So that the mistake is told once.
-    throw ConfigError(fmt::format("{} (see --help)", error.what()));
+    throw ConfigError(ExplainMistake(app, error));
   } catch (const ConfigError&) {
     JoinRanks();
     throw;

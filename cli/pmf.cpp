@@ -18,11 +18,12 @@ Command AddPmfCommand(CLI::App& app) {
       "poisson, negbin, weibull, gamma, gengamma, lognormal, burr or custom")
       ->required();
   parser
-      ->add_option("--param", arguments->parameters,
-                   "Each parameter, on its natural scale; first.NAME gives the first wait its own, "
-                   "and frailty is the variance of a gamma frailty")
+      ->add_option(
+          "--param", arguments->parameters,
+          "Once for each parameter, on its natural scale; first.NAME gives the first wait its own, "
+          "and frailty is the variance of a gamma frailty")
       ->type_name("NAME=VALUE");
-  add("--time", "T", arguments->time, "The exposure (1)");
+  add("--time", "T", arguments->time, "The exposure; 1 by default");
   add("--max-count", "M", arguments->max_count, "Print the counts from 0 to M");
   add("--counts", "LIST", arguments->counts, "Print these counts, such as 0,3,90");
   add("--survival", "FORMULA", arguments->survival,
@@ -32,15 +33,15 @@ Command AddPmfCommand(CLI::App& app) {
   parser->add_flag("--zero-truncated", arguments->zero_truncated,
                    "Condition on at least one event");
   add("--method", "NAME", arguments->method,
-      "curves (the default, and auto), depril, direct, chain, series or montecarlo");
+      "curves (the default), auto, depril, direct, chain, series or montecarlo");
   add("--steps", "N", arguments->steps,
-      "The finest grid of depril, direct and chain (chosen from the tolerance)");
+      "The finest grid of depril, direct and chain; by default from the tolerance");
   add("--extrapolation", "NAME", arguments->extrapolation,
       "none, richardson (the default), richardson3 or aitken; none also makes the series plain");
   add("--tolerance", "E", arguments->tolerance,
-      "The error allowed in a log probability, over max(1, |log|) (1e-6)");
-  add("--draws", "N", arguments->draws, "The counts that montecarlo draws (1e6)");
-  add("--seed", "N", arguments->seed, "The seed of montecarlo (1)");
+      "The error allowed in a log probability, over max(1, |log|); 1e-6 by default");
+  add("--draws", "N", arguments->draws, "The counts that montecarlo draws; 1e6 by default");
+  add("--seed", "N", arguments->seed, "The seed of montecarlo; 1 by default");
   parser->add_flag("--diagnostics", arguments->diagnostics,
                    "Add the columns method, steps, error and order");
   parser->footer(

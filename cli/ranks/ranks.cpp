@@ -13,6 +13,7 @@
 
 #include "cli/ranks/courier.h"
 #include "engine/base/errors.h"
+#include "io/columns/text.h"
 
 namespace renewfit {
 namespace {
@@ -74,7 +75,7 @@ Outcome CommonOutcome(const std::vector<std::string>& told) {
 
 void PrintError(const Outcome& outcome) {
   if (outcome.error.empty()) return;
-  std::fputs(fmt::format("renewfit: error: {}\n", outcome.error).c_str(), stderr);
+  std::fputs(fmt::format("renewfit: error: {}\n", Printable(outcome.error)).c_str(), stderr);
 }
 
 }  // namespace
