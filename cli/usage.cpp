@@ -16,7 +16,9 @@ class PlainFormatter final : public CLI::Formatter {
  public:
   std::string make_option_opts(const CLI::Option* option) const override {
     if (!option->nonpositional() || option->get_items_expected_max() == 0) return "";
-    return ' ' + option->get_type_name() + (option->get_required() ? " (required)" : "");
+    std::string value = option->get_type_name();
+    if (option->get_delimiter() == ',' && !value.ends_with("...")) value += ",...";
+    return ' ' + value + (option->get_required() ? " (required)" : "");
   }
 };
 
