@@ -93,8 +93,7 @@ void WriteCheckpoint(const std::filesystem::path& folder, const Checkpoint& chec
 }
 
 Checkpoint ReadCheckpoint(const std::filesystem::path& folder) {
-  const Json document =
-      ParseJson(ReadSmallFile(folder / kCheckpointFileName, "file", kMaxJsonBytes));
+  const Json document = ReadJson(folder / kCheckpointFileName);
   const JsonField json(document);
   Checkpoint checkpoint{.job = json["job"].Text()};
   for (const auto& [label, entry] : json["points"].Members()) {

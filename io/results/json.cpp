@@ -12,6 +12,7 @@
 #include "engine/base/errors.h"
 #include "io/columns/text.h"
 #include "io/config/utf8.h"
+#include "io/system/files.h"
 
 namespace renewfit {
 namespace {
@@ -97,6 +98,10 @@ Json ParseJson(std::string_view text) {
   return json;
 }
 
+Json ReadJson(const std::filesystem::path& file) {
+  return ParseJson(ReadSmallFile(file, "file", kMaxJsonBytes));
+}
+
 Json SettingToJson(const Setting& setting) {
   if (setting.kind == Setting::Kind::kNull) return nullptr;
   if (setting.kind == Setting::Kind::kScalar) {
@@ -137,8 +142,9 @@ JsonField JsonField::operator[](const std::string& name) const {
 std::vector<JsonField> JsonField::Items() const {
   if (!json_->is_array()) Refuse("a list");
   std::vector<JsonField> items;
-  for (const Json& item : *json_)
+  for (const Json& item : *json_) {
     items.emplace_back(item, fmt::format("{}[{}]", key_, items.size()));
+  }
   return items;
 }
 
@@ -149,6 +155,11 @@ std::vector<std::pair<std::string, JsonField>> JsonField::Members() const {
     members.emplace_back(name, JsonField(value, key_ + "." + name));
   }
   return members;
+}
+
+bool JsonField::Flag() const {
+  if (!json_->is_boolean()) Refuse("true or false");
+  return json_->get<bool>();
 }
 
 double JsonField::Number() const {

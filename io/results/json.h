@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <filesystem>
 #include <nlohmann/json_fwd.hpp>
 #include <span>
 #include <string>
@@ -24,6 +25,8 @@ inline constexpr size_t kMaxJsonBytes = size_t{1280} << 20;
 std::string FormatJson(Json json);
 // Throws ConfigError for bad syntax and deep nesting.
 Json ParseJson(std::string_view text);
+// The same from a file, which may also be unreadable.
+Json ReadJson(const std::filesystem::path& file);
 
 Json SettingToJson(const Setting& setting);
 
@@ -44,6 +47,7 @@ class JsonField {
   std::vector<JsonField> Items() const;
   std::vector<std::pair<std::string, JsonField>> Members() const;
 
+  bool Flag() const;
   double Number() const;
   double NumberOrNan() const;
   uint64_t Count(uint64_t most = UINT64_MAX) const;

@@ -1,10 +1,11 @@
 #include <fmt/format.h>
 
 #include <climits>
+#include <cmath>
 #include <nlohmann/json.hpp>
+#include <set>
 
 #include "engine/base/errors.h"
-#include "io/design/recipe_json.h"
 #include "io/results/json.h"
 #include "io/results/model_file.h"
 #include "io/system/files.h"
@@ -76,6 +77,59 @@ Drift DriftFromJson(const JsonField& json, const JsonField& coefficients) {
   return drift;
 }
 
+// Format 1 also allows a list of bytes.
+std::string LabelFromJson(const JsonField& json) {
+  if (!json.json().is_array()) return json.Text();
+  std::string label;
+  for (const JsonField& byte : json.Items()) label += static_cast<char>(byte.Count(UINT8_MAX));
+  return label;
+}
+
+double DesignNumberFromJson(const JsonField& json) {
+  if (json.json() == "Inf") return INFINITY;
+  return json.json() == "-Inf" ? -INFINITY : json.Number();
+}
+
+template <typename T>
+std::vector<T> ListFromJson(const JsonField& json, T (*read)(const JsonField&)) {
+  std::vector<T> values;
+  for (const JsonField& item : json.Items()) values.push_back(read(item));
+  return values;
+}
+
+VariableRecipe VariableFromJson(const JsonField& json) {
+  const auto optional_list = [&](const char* key, auto read) {
+    return json.json().contains(key) ? ListFromJson(json[key], read)
+                                     : std::vector<decltype(read(json))>();
+  };
+  VariableRecipe variable{
+      .label = LabelFromJson(json["label"]),
+      .levels = optional_list("levels", LabelFromJson),
+      .numeric_levels = json.json().contains("numeric_levels") && json["numeric_levels"].Flag(),
+      .knots = optional_list("knots", DesignNumberFromJson),
+      .centers = optional_list("centers", DesignNumberFromJson),
+      .scales = optional_list("scales", DesignNumberFromJson)};
+  if (std::set(variable.levels.begin(), variable.levels.end()).size() != variable.levels.size()) {
+    json["levels"].Refuse("all different");
+  }
+  return variable;
+}
+
+CellWithoutEvents CellFromJson(const JsonField& json) {
+  CellWithoutEvents cell{.parameter = LabelFromJson(json["parameter"]),
+                         .variables = ListFromJson(json["variables"], LabelFromJson),
+                         .levels = ListFromJson(json["levels"], LabelFromJson)};
+  if (cell.levels.size() != cell.variables.size()) json["levels"].Refuse("one for each variable");
+  return cell;
+}
+
+// ApplyRecipe checks it against the formulas.
+Recipe RecipeFromJson(const JsonField& json) {
+  return {.dot_columns = ListFromJson(json["dot_columns"], LabelFromJson),
+          .variables = ListFromJson(json["variables"], VariableFromJson),
+          .without_events = ListFromJson(json["without_events"], CellFromJson)};
+}
+
 SavedModel ModelFromJson(const JsonField& json) {
   const uint64_t format = json["format_version"].Count();
   if (format > kFormatVersion) {
@@ -86,7 +140,7 @@ SavedModel ModelFromJson(const JsonField& json) {
   }
   if (format == 0) json["format_version"].Refuse("1 or more");
   SavedModel model{.config = ConfigFromSettings(json["config"].AsSetting()),
-                   .recipe = RecipeFromJson(json["design"].json()),
+                   .recipe = RecipeFromJson(json["design"]),
                    .fit = FitFromJson(json),
                    .tally = TallyFromJson(json["rows"]),
                    .rows_hash = json["rows_hash"].Text(),

@@ -1,6 +1,6 @@
+#include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "io/design/recipe_json.h"
 #include "io/findings/findings_json.h"
 #include "io/results/json.h"
 #include "io/results/model_file.h"
@@ -74,6 +74,38 @@ Json InputsToJson(std::span<const Fingerprint> inputs) {
     json["sample_hash"] = input.sample_hash;
   }
   return list;
+}
+
+// JSON has no infinity, and the breaks of cut() may.
+Json KnotsToJson(std::span<const double> knots) {
+  Json list = Json::array();
+  for (const double knot : knots) {
+    list.push_back(std::isinf(knot) ? Json(knot > 0 ? "Inf" : "-Inf") : Json(knot));
+  }
+  return list;
+}
+
+Json RecipeToJson(const Recipe& recipe) {
+  Json json;
+  json["dot_columns"] = recipe.dot_columns;
+  json["variables"] = Json::array();
+  for (const VariableRecipe& variable : recipe.variables) {
+    Json& entry = json["variables"].emplace_back();
+    entry["label"] = variable.label;
+    if (!variable.levels.empty()) entry["levels"] = variable.levels;
+    if (variable.numeric_levels) entry["numeric_levels"] = true;
+    if (!variable.knots.empty()) entry["knots"] = KnotsToJson(variable.knots);
+    if (!variable.centers.empty()) entry["centers"] = variable.centers;
+    if (!variable.scales.empty()) entry["scales"] = variable.scales;
+  }
+  json["without_events"] = Json::array();
+  for (const CellWithoutEvents& cell : recipe.without_events) {
+    Json& entry = json["without_events"].emplace_back();
+    entry["parameter"] = cell.parameter;
+    entry["variables"] = cell.variables;
+    entry["levels"] = cell.levels;
+  }
+  return json;
 }
 
 }  // namespace

@@ -73,7 +73,7 @@ std::vector<std::string> EarlierSet(const std::filesystem::path& folder) {
   std::error_code absent;
   if (!std::filesystem::exists(folder / kModelFileName, absent)) return {};
   try {
-    const Json document = ParseJson(ReadSmallFile(folder / kModelFileName, "model", kMaxJsonBytes));
+    const Json document = ReadJson(folder / kModelFileName);
     const JsonField json(document);
     std::vector<std::string> families;
     if (json.Has("comparison")) {

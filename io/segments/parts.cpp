@@ -48,7 +48,7 @@ std::string ReadPart(const std::filesystem::path& folder, const std::string& key
   std::error_code absent;
   if (!std::filesystem::exists(folder / kPartFileName, absent)) return "missing";
   try {
-    const Json document = ParseJson(ReadSmallFile(folder / kPartFileName, "part", kMaxJsonBytes));
+    const Json document = ReadJson(folder / kPartFileName);
     const JsonField json(document);
     if (json["key"].Text() != key) return "stale (the data, the config or the warm start changed)";
     AddPart(json, all);

@@ -35,7 +35,7 @@ std::string SummaryLine(const SegmentResult& result, const std::string& folder) 
 std::set<std::string> EarlierLabels(const std::filesystem::path& folder) {
   std::set<std::string> labels;
   try {
-    const Json index = ParseJson(ReadSmallFile(folder / kSegmentIndexName, "file", kMaxJsonBytes));
+    const Json index = ReadJson(folder / kSegmentIndexName);
     for (const JsonField& entry : JsonField(index)["segments"].Items()) {
       labels.insert(entry["segment"].Text());
     }

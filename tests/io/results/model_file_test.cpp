@@ -3,11 +3,13 @@
 #include <gmock/gmock.h>
 
 #include <cmath>
+#include <nlohmann/json.hpp>
 #include <random>
 
 #include "engine/base/errors.h"
 #include "io/config/utf8.h"
 #include "io/results/checkpoint.h"
+#include "io/results/json.h"
 #include "io/results/publish.h"
 #include "tests/support/files.h"
 
@@ -22,7 +24,12 @@ SavedModel SmallModel() {
   SavedModel model{.rows_hash = "00ff", .version = "0.1.0", .created = "today"};
   model.config.data.paths = {"/data/a.csv"};
   model.config.model = {.family = "poisson", .formula = "y ~ g", .reference = {{"g", "\xFF"}}};
-  model.recipe.variables = {{.label = "g", .levels = {"\xFF", kOddLabel, "z"}}};
+  model.recipe = {.dot_columns = {"g", "b c"},
+                  .variables = {{.label = "g", .levels = {"\xFF", kOddLabel, "z", ""}},
+                                {.label = "C(k)", .levels = {"1"}, .numeric_levels = true},
+                                {.label = "cut", .knots = {-INFINITY, 0.1 + 0.2, INFINITY}},
+                                {.label = "poly", .centers = {1e9 / 7}, .scales = {1e-300}}},
+                  .without_events = {{"rate", {"g", "C(k)"}, {kOddLabel, "1"}}}};
   model.fit = {.status = FitStatus::kBoundary,
                .coefficients = {{"rate:(Intercept)", 0, "(Intercept)", {}, 0.1 + 0.2, 0.15},
                                 {"rate:g" + kOddLabel, 0, "g", {}, -1, 0.5},
@@ -106,6 +113,28 @@ TEST(ModelFileTest, DamageIsRefusedOrHarmless) {
     if (RefusalOf(damaged) != "accepted") continue;
     EXPECT_EQ(RefusalOf(FormatModel(ParseModel(damaged))), "accepted");
   }
+}
+
+TEST(ModelFileTest, DamageAnywhereInTheDesignIsRefusedByItsKey) {
+  Json model = ParseJson(FormatModel(SmallModel()));
+  const Json good = model["design"];
+  const Json leaves = good.flatten();
+  for (const auto& leaf : leaves.items()) {
+    for (Json::json_pointer at(leaf.key()); !at.empty(); at = at.parent_pointer()) {
+      for (const Json& wrong : {Json(), Json::object()}) {
+        (model["design"] = good)[at] = wrong;
+        EXPECT_THAT(RefusalOf(FormatJson(model)), HasSubstr("'design.")) << at.to_string();
+      }
+    }
+  }
+  (model["design"] = good)["variables"][1]["levels"].push_back("1");
+  EXPECT_EQ(RefusalOf(FormatJson(model)), "'design.variables[1].levels' must be all different");
+}
+
+TEST(ModelFileTest, ALabelOfTheDesignMayBeAListOfBytes) {
+  Json model = ParseJson(FormatModel(SmallModel()));
+  model["design"]["variables"][0]["levels"][0] = Json::array({255});
+  EXPECT_EQ(ParseModel(FormatJson(model)).recipe, SmallModel().recipe);
 }
 
 TEST(ModelFileTest, AnyBytesSurviveEscaping) {
