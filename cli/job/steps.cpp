@@ -14,9 +14,9 @@
 #include "engine/base/errors.h"
 #include "engine/design/factor.h"
 #include "engine/predict/applied_model.h"
+#include "io/results/layout.h"
 #include "io/results/model_file.h"
 #include "io/results/publish.h"
-#include "io/segments/publish.h"
 #include "io/version.h"
 
 namespace renewfit {

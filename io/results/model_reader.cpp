@@ -7,6 +7,7 @@
 
 #include "engine/base/errors.h"
 #include "io/results/json.h"
+#include "io/results/layout.h"
 #include "io/results/model_file.h"
 #include "io/system/files.h"
 #include "io/version.h"
@@ -174,6 +175,13 @@ std::filesystem::path ModelFilePath(const std::filesystem::path& path) {
 
 SavedModel ReadModel(const std::filesystem::path& path) {
   const std::filesystem::path file = ModelFilePath(path);
+  std::error_code absent;
+  if (!std::filesystem::exists(file, absent) &&
+      std::filesystem::exists(path / kSegmentIndexName, absent)) {
+    throw ConfigError(
+        fmt::format("{} holds one model for each segment; give one of the folders in {}",
+                    path.string(), (path / "segments").string()));
+  }
   const std::string text = ReadSmallFile(file, "model", kMaxJsonBytes);
   try {
     return ParseModel(text);

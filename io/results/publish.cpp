@@ -2,10 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <cctype>
 #include <cmath>
-#include <nlohmann/json.hpp>
 
 #include "engine/base/errors.h"
 #include "io/config/utf8.h"
@@ -13,18 +10,11 @@
 #include "io/findings/tables.h"
 #include "io/report/report.h"
 #include "io/results/checkpoint.h"
-#include "io/results/json.h"
+#include "io/results/layout.h"
 #include "io/results/model_file.h"
-#include "io/segments/publish.h"
-#include "io/system/files.h"
 
 namespace renewfit {
 namespace {
-
-constexpr const char* kCoefficientsFileName = "coefficients.csv";
-constexpr const char* kReportFileName = "report.html";
-constexpr const char* kReplicatesFileName = "bootstrap.csv";
-constexpr const char* kRejectedPrefix = "rejected/";
 
 std::string NumberCell(double value) { return std::isnan(value) ? "," : fmt::format(",{}", value); }
 
@@ -53,41 +43,6 @@ std::string FormatReplicates(const SavedModel& model) {
     for (const double value : replicate.values) text += NumberCell(value);
   }
   return text + '\n';
-}
-
-// What a job writes, in its folder and in that of each of its `families`.
-std::vector<std::string> SetMembers(std::span<const std::string> families, bool bootstrap,
-                                    bool report = true) {
-  std::vector<std::string> own = {kModelFileName, kCoefficientsFileName};
-  if (report) own.emplace_back(kReportFileName);
-  if (bootstrap) own.emplace_back(kReplicatesFileName);
-  std::vector<std::string> names = own;
-  for (const std::string& family : families) {
-    for (const std::string& name : own) names.push_back(fmt::format("{}/{}", family, name));
-  }
-  return names;
-}
-
-// The files that came with the model in `folder`. Any other with a result's name is the user's own.
-std::vector<std::string> EarlierSet(const std::filesystem::path& folder) {
-  std::error_code absent;
-  if (!std::filesystem::exists(folder / kModelFileName, absent)) return {};
-  try {
-    const Json document = ReadJson(folder / kModelFileName);
-    const JsonField json(document);
-    std::vector<std::string> families;
-    if (json.Has("comparison")) {
-      for (const JsonField& model : json["comparison"]["models"].Items()) {
-        const std::string& name = model["name"].Text();
-        const auto is_letter = [](unsigned char c) { return std::isalpha(c) != 0; };
-        if (name.empty() || !std::ranges::all_of(name, is_letter)) model["name"].Refuse("a family");
-        families.push_back(name);
-      }
-    }
-    return SetMembers(families, json.Has("bootstrap"), json["config"]["report"].json() != false);
-  } catch (const ConfigError&) {
-    return SetMembers({}, false);
-  }
 }
 
 }  // namespace
@@ -129,29 +84,14 @@ std::vector<OutputFile> ResultFiles(const SavedModel& model) {
   return files;
 }
 
-std::vector<std::string> ResultNames(std::span<const std::string> families) {
-  std::vector<std::string> names = {kCheckpointFileName};
-  for (const std::string& name : SetMembers(families, true)) {
-    names.push_back(name);
-    names.push_back(kRejectedPrefix + name);
-  }
-  return names;
-}
-
-void ListEarlierResults(const std::filesystem::path& folder, const std::string& place,
-                        std::vector<std::string>& names) {
-  for (const std::string& prefix : {place, place + kRejectedPrefix}) {
-    for (const std::string& name : EarlierSet(folder / prefix)) names.push_back(prefix + name);
-  }
-}
-
 std::string PlaceResults(const std::filesystem::path& folder, const std::string& place,
                          Standing standing, std::vector<OutputFile> files, FolderChange& change) {
   const bool rejected = standing == Standing::kPastLimits ||
                         (standing == Standing::kNotConverged && HoldsGoodModel(folder / place));
   std::string prefix = rejected ? place + kRejectedPrefix : place;
-  for (OutputFile& file : files)
+  for (OutputFile& file : files) {
     change.files.push_back({prefix + file.name, std::move(file.content)});
+  }
   // A file of an earlier run that this run does not write goes with that run.
   ListEarlierResults(folder, prefix, change.retired);
   return prefix;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <filesystem>
-#include <span>
 #include <string>
 #include <vector>
 
@@ -17,9 +16,6 @@ std::string FormatCoefficients(const SavedModel& model);
 // model.json and coefficients.csv, with report.html and bootstrap.csv where the config asks.
 std::vector<OutputFile> ResultFiles(const SavedModel& model);
 
-// Every name in an output folder that a fit, or a list of `families`, may write.
-std::vector<std::string> ResultNames(std::span<const std::string> families);
-
 struct FolderChange {
   std::vector<OutputFile> files;
   std::vector<std::string> retired;
@@ -27,13 +23,8 @@ struct FolderChange {
 
 enum class Standing { kGood, kNotConverged, kPastLimits };
 
-// The next two serve the holder of the OutputFolder. `place` is a subfolder and a slash, or empty.
-
-// Adds the names of the files that earlier runs left in `place`, the rejected ones included.
-void ListEarlierResults(const std::filesystem::path& folder, const std::string& place,
-                        std::vector<std::string>& names);
-
-// Adds what PublishResults would do in `place` to `change`, and returns the place of the files.
+// For the holder of the OutputFolder: adds what PublishResults would do in `place` to `change`, and
+// returns the place of the files. A place is a subfolder and a slash, or empty.
 std::string PlaceResults(const std::filesystem::path& folder, const std::string& place,
                          Standing standing, std::vector<OutputFile> files, FolderChange& change);
 

@@ -7,8 +7,8 @@
 #include <nlohmann/json.hpp>
 
 #include "engine/base/errors.h"
+#include "io/results/layout.h"
 #include "io/results/model_file.h"
-#include "io/segments/publish.h"
 #include "io/system/files.h"
 
 namespace renewfit {

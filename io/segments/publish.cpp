@@ -5,14 +5,13 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "engine/base/errors.h"
 #include "io/config/utf8.h"
 #include "io/csv/quote.h"
 #include "io/findings/tables.h"
 #include "io/results/checkpoint.h"
+#include "io/results/layout.h"
 #include "io/results/model_file.h"
 #include "io/results/publish.h"
-#include "io/system/files.h"
 
 namespace renewfit {
 namespace {
@@ -30,20 +29,6 @@ std::string SummaryLine(const SegmentResult& result, const std::string& folder) 
 }
 
 }  // namespace
-
-// Folders are worked out from these, and never read from a file.
-std::set<std::string> EarlierLabels(const std::filesystem::path& folder) {
-  std::set<std::string> labels;
-  try {
-    const Json index = ReadJson(folder / kSegmentIndexName);
-    for (const JsonField& entry : JsonField(index)["segments"].Items()) {
-      labels.insert(entry["segment"].Text());
-    }
-  } catch (const ConfigError&) {
-    return {};
-  }
-  return labels;
-}
 
 std::string FormatSegments(const std::string& by, std::span<const SegmentResult> results) {
   ReportTable table{.title = "Segments",
@@ -87,16 +72,6 @@ void PublishSegments(const std::filesystem::path& folder, const std::string& by,
   }
   if (all_good) ListEarlierResults(folder, "", change.retired);
   output.Publish(change.files, change.retired);
-}
-
-std::vector<std::string> EarlierSegmentFiles(const std::filesystem::path& folder) {
-  std::vector<std::string> names;
-  const std::set<std::string> labels = EarlierLabels(folder);
-  if (!labels.empty()) names = {kSegmentIndexName, kSegmentTableName};
-  for (const std::string& label : labels) {
-    ListEarlierResults(folder, SegmentFolder(label) + '/', names);
-  }
-  return names;
 }
 
 }  // namespace renewfit

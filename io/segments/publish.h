@@ -2,7 +2,6 @@
 #pragma once
 
 #include <filesystem>
-#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -10,9 +9,6 @@
 #include "io/segments/segment_result.h"
 
 namespace renewfit {
-
-inline constexpr const char* kSegmentTableName = "segments.csv";
-inline constexpr const char* kSegmentIndexName = "segments.json";
 
 // The summary table, for a terminal.
 std::string FormatSegments(const std::string& by, std::span<const SegmentResult> results);
@@ -22,11 +18,5 @@ std::string FormatSegments(const std::string& by, std::span<const SegmentResult>
 // no longer in the data goes. Throws OutputError.
 void PublishSegments(const std::filesystem::path& folder, const std::string& by,
                      std::vector<SegmentResult> results);
-
-// The segments of the last such job in `folder`.
-std::set<std::string> EarlierLabels(const std::filesystem::path& folder);
-
-// Every file that the last such job left in `folder`.
-std::vector<std::string> EarlierSegmentFiles(const std::filesystem::path& folder);
 
 }  // namespace renewfit

@@ -2,11 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <cctype>
 #include <nlohmann/json.hpp>
-
-#include "io/results/fingerprint.h"
 
 namespace renewfit {
 
@@ -26,18 +22,6 @@ SegmentResult DescribeSegment(const SavedModel& model, std::vector<OutputFile> f
     result.problem = fmt::format("{}", fmt::join(model.limits_exceeded, "; "));
   }
   return result;
-}
-
-std::string SegmentFolder(std::string_view label) {
-  constexpr size_t kLongestName = 64;
-  const auto is_safe = [](unsigned char c) {
-    return c < 128 && (std::isalnum(c) != 0 || c == '_' || c == '-' || c == '.');
-  };
-  std::string name(label.substr(0, kLongestName));
-  std::ranges::replace_if(name, std::not_fn(is_safe), '_');
-  if (name.empty() || std::isalnum(name[0]) == 0) name.replace(0, 1, "x");
-  // No label that is its own name has a '+'.
-  return name == label ? "segments/" + name : fmt::format("segments/{}+{}", name, HashBytes(label));
 }
 
 Json SegmentToJson(const SegmentResult& result) {

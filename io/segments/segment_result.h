@@ -30,10 +30,6 @@ struct SegmentResult {
 
 SegmentResult DescribeSegment(const SavedModel& model, std::vector<OutputFile> files);
 
-// The segment's folder within the output folder. A short label of letters, digits, '_', '-' and '.'
-// that starts with a letter or digit is its own name; any other is made safe and gets a hash.
-std::string SegmentFolder(std::string_view label);
-
 // Everything but the files.
 Json SegmentToJson(const SegmentResult& result);
 SegmentResult SegmentFromJson(const JsonField& json);

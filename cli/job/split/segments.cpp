@@ -15,6 +15,7 @@
 #include "engine/base/errors.h"
 #include "engine/frame/segments.h"
 #include "io/columns/text.h"
+#include "io/results/layout.h"
 #include "io/results/model_file.h"
 #include "io/segments/publish.h"
 

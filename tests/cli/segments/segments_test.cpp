@@ -2,8 +2,8 @@
 #include <gmock/gmock.h>
 
 #include "io/results/checkpoint.h"
+#include "io/results/layout.h"
 #include "io/results/model_file.h"
-#include "io/segments/segment_result.h"
 #include "tests/support/jobs.h"
 
 namespace renewfit {
@@ -141,6 +141,7 @@ TEST(Segments, EachResumesFromItsOwnPoint) {
 TEST(Segments, AFolderHoldsOneKindOfResult) {
   const SegmentedJob job;
   ExpectExit(job.Fit(), 0);
+  ExpectExit(test::RunRenewfit({"compare", job.out()}), 2, "one model for each segment");
   ExpectExit(job.Fit({"by=null"}), 0);
   EXPECT_THAT(ListFolder(job.out()), ElementsAre("coefficients.csv", "model.json"));
   ExpectExit(job.Fit(), 0);

@@ -1,0 +1,108 @@
+#include "io/results/layout.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cctype>
+#include <functional>
+#include <nlohmann/json.hpp>
+
+#include "engine/base/errors.h"
+#include "io/results/checkpoint.h"
+#include "io/results/fingerprint.h"
+#include "io/results/json.h"
+#include "io/results/model_file.h"
+
+namespace renewfit {
+namespace {
+
+// What a job writes, in its folder and in that of each of its `families`.
+std::vector<std::string> SetMembers(std::span<const std::string> families, bool bootstrap,
+                                    bool report = true) {
+  std::vector<std::string> own = {kModelFileName, kCoefficientsFileName};
+  if (report) own.emplace_back(kReportFileName);
+  if (bootstrap) own.emplace_back(kReplicatesFileName);
+  std::vector<std::string> names = own;
+  for (const std::string& family : families) {
+    for (const std::string& name : own) names.push_back(fmt::format("{}/{}", family, name));
+  }
+  return names;
+}
+
+// The files that came with the model in `folder`. Any other with a result's name is the user's own.
+std::vector<std::string> EarlierSet(const std::filesystem::path& folder) {
+  std::error_code absent;
+  if (!std::filesystem::exists(folder / kModelFileName, absent)) return {};
+  try {
+    const Json document = ReadJson(folder / kModelFileName);
+    const JsonField json(document);
+    std::vector<std::string> families;
+    if (json.Has("comparison")) {
+      for (const JsonField& model : json["comparison"]["models"].Items()) {
+        const std::string& name = model["name"].Text();
+        const auto is_letter = [](unsigned char c) { return std::isalpha(c) != 0; };
+        if (name.empty() || !std::ranges::all_of(name, is_letter)) model["name"].Refuse("a family");
+        families.push_back(name);
+      }
+    }
+    return SetMembers(families, json.Has("bootstrap"), json["config"]["report"].json() != false);
+  } catch (const ConfigError&) {
+    return SetMembers({}, false);
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> ResultNames(std::span<const std::string> families) {
+  std::vector<std::string> names = {kCheckpointFileName};
+  for (const std::string& name : SetMembers(families, true)) {
+    names.push_back(name);
+    names.push_back(kRejectedPrefix + name);
+  }
+  return names;
+}
+
+std::string SegmentFolder(std::string_view label) {
+  constexpr size_t kLongestName = 64;
+  const auto is_safe = [](unsigned char c) {
+    return c < 128 && (std::isalnum(c) != 0 || c == '_' || c == '-' || c == '.');
+  };
+  std::string name(label.substr(0, kLongestName));
+  std::ranges::replace_if(name, std::not_fn(is_safe), '_');
+  if (name.empty() || std::isalnum(name[0]) == 0) name.replace(0, 1, "x");
+  // No label that is its own name has a '+'.
+  return name == label ? "segments/" + name : fmt::format("segments/{}+{}", name, HashBytes(label));
+}
+
+void ListEarlierResults(const std::filesystem::path& folder, const std::string& place,
+                        std::vector<std::string>& names) {
+  for (const std::string& prefix : {place, place + kRejectedPrefix}) {
+    for (const std::string& name : EarlierSet(folder / prefix)) names.push_back(prefix + name);
+  }
+}
+
+// Folders are worked out from these, and never read from a file.
+std::set<std::string> EarlierLabels(const std::filesystem::path& folder) {
+  std::set<std::string> labels;
+  try {
+    const Json index = ReadJson(folder / kSegmentIndexName);
+    for (const JsonField& entry : JsonField(index)["segments"].Items()) {
+      labels.insert(entry["segment"].Text());
+    }
+  } catch (const ConfigError&) {
+    return {};
+  }
+  return labels;
+}
+
+std::vector<std::string> EarlierSegmentFiles(const std::filesystem::path& folder) {
+  std::vector<std::string> names;
+  const std::set<std::string> labels = EarlierLabels(folder);
+  if (!labels.empty()) names = {kSegmentIndexName, kSegmentTableName};
+  for (const std::string& label : labels) {
+    ListEarlierResults(folder, SegmentFolder(label) + '/', names);
+  }
+  return names;
+}
+
+}  // namespace renewfit
