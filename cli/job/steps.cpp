@@ -15,8 +15,8 @@
 #include "engine/design/factor.h"
 #include "engine/predict/applied_model.h"
 #include "io/results/layout.h"
-#include "io/results/model_file.h"
 #include "io/results/publish.h"
+#include "io/results/refit/drift.h"
 #include "io/version.h"
 
 namespace renewfit {
@@ -26,30 +26,6 @@ constexpr const char* kCannotPrint = "cannot write to standard output";
 
 void Append(std::vector<std::string>& list, std::span<const std::string> more) {
   list.insert(list.end(), more.begin(), more.end());
-}
-
-// Coefficients of the same name mean the same only under the same law and links.
-bool SameLaw(const ModelSpec& a, const ModelSpec& b) {
-  return a.family == b.family && a.first_family == b.first_family && a.survival == b.survival &&
-         a.links == b.links;
-}
-
-void LoadEarlierModel(Task& task) {
-  const std::filesystem::path file = ModelFilePath(task.config.solver.warm_start);
-  std::error_code failure;
-  if (!std::filesystem::exists(file, failure) && !failure) {
-    task.warnings.push_back(
-        fmt::format("solver.warm_start: {} does not exist yet; starting cold", file.string()));
-    return;
-  }
-  SavedModel earlier = ReadModel(file);
-  if (!SameLaw(earlier.config.model, task.config.model)) {
-    task.warnings.push_back(fmt::format(
-        "solver.warm_start: {} has another family or other links; starting cold", file.string()));
-    return;
-  }
-  task.frame_options.earlier = earlier.recipe;
-  task.earlier = std::move(earlier);
 }
 
 Column ClusterFactor(const Job& job, const Task& task) {
@@ -102,7 +78,8 @@ Task PlanTask(Config config, std::string label) {
                       .max_iterations = chosen.solver.max_iterations,
                       .covariance = chosen.inference.covariance};
   task.warnings = IdleSettings(chosen);
-  if (!chosen.solver.warm_start.empty()) LoadEarlierModel(task);
+  if (!chosen.solver.warm_start.empty()) task.earlier = ReadEarlierModel(chosen, task.warnings);
+  if (task.earlier) task.frame_options.earlier = task.earlier->recipe;
   return task;
 }
 
@@ -195,14 +172,8 @@ SavedModel AssembleModel(const Job& job, const Task& task) {
   Append(model.fit.warnings, task.fit.warnings);
   if (task.earlier && task.earlier->fit.status != FitStatus::kNotConverged) {
     model.drift = MeasureDrift(*task.earlier, task.baseline, task.fit);
-    const std::vector<std::string> unchecked = WithoutDrift(task.baseline, task.fit, *model.drift);
-    if (task.config.limits.max_drift && !unchecked.empty()) {
-      model.fit.warnings.push_back(fmt::format(
-          "limits.max_drift cannot check {}{}, since a new level became the reference (set "
-          "model.reference) or the estimate is no longer finite",
-          unchecked[0],
-          unchecked.size() > 1 ? fmt::format(" and {} more", unchecked.size() - 1) : ""));
-    }
+    const auto warning = UncheckedDriftWarning(task.baseline, task.fit, *model.drift);
+    if (warning && task.config.limits.max_drift) model.fit.warnings.push_back(*warning);
   }
   model.limits_exceeded = LimitsExceeded(model);
   return model;

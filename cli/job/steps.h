@@ -17,8 +17,8 @@
 #include "cli/job/checkpointer.h"
 #include "cli/job/console.h"
 #include "io/output/output_folder.h"
+#include "io/results/refit/warm_start.h"
 #include "io/results/saved_model.h"
-#include "io/results/warm_start.h"
 #include "io/segments/parts.h"
 
 namespace renewfit {

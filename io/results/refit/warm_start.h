@@ -1,6 +1,7 @@
-// An earlier model as the start of a refit, and as its yardstick.
+// An earlier model as the start of a refit.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -8,6 +9,11 @@
 #include "io/results/saved_model.h"
 
 namespace renewfit {
+
+// The model that solver.warm_start names. Nothing, with a warning, if it does not exist yet or has
+// another law or other links. Throws as ReadModel does.
+std::optional<SavedModel> ReadEarlierModel(const Config& config,
+                                           std::vector<std::string>& warnings);
 
 // The earlier estimates in the coding of the new fit.
 struct Baseline {
@@ -21,14 +27,5 @@ struct Baseline {
 // reference level has changed, estimates and covariance are recoded, interactions included.
 Baseline CarryOver(const SavedModel& earlier, const Recipe& recipe,
                    std::span<const std::string> names);
-
-Drift MeasureDrift(const SavedModel& earlier, const Baseline& baseline, const FitResult& fit);
-
-// The coefficients that the earlier model estimated and that have no drift all the same.
-std::vector<std::string> WithoutDrift(const Baseline& baseline, const FitResult& fit,
-                                      const Drift& drift);
-
-// One sentence for each of the config's limits that the model is past.
-std::vector<std::string> LimitsExceeded(const SavedModel& model);
 
 }  // namespace renewfit

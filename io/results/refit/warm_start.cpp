@@ -1,4 +1,4 @@
-#include "io/results/warm_start.h"
+#include "io/results/refit/warm_start.h"
 
 #include <fmt/format.h>
 
@@ -7,8 +7,16 @@
 #include <map>
 #include <set>
 
+#include "io/results/model_file.h"
+
 namespace renewfit {
 namespace {
+
+// Coefficients of the same name mean the same only under the same law and links.
+bool SameLaw(const ModelSpec& a, const ModelSpec& b) {
+  return a.family == b.family && a.first_family == b.first_family && a.survival == b.survival &&
+         a.links == b.links;
+}
 
 // A new coefficient as a weighted sum of earlier ones.
 struct Recoded {
@@ -153,6 +161,21 @@ std::vector<double> RecodedCovariance(std::span<const Recoded* const> kept,
 
 }  // namespace
 
+std::optional<SavedModel> ReadEarlierModel(const Config& config,
+                                           std::vector<std::string>& warnings) {
+  const std::filesystem::path file = ModelFilePath(config.solver.warm_start);
+  const auto start_cold = [&](std::string_view cause) {
+    warnings.push_back(
+        fmt::format("solver.warm_start: {} {}; starting cold", file.string(), cause));
+    return std::nullopt;
+  };
+  std::error_code failure;
+  if (!std::filesystem::exists(file, failure) && !failure) return start_cold("does not exist yet");
+  SavedModel earlier = ReadModel(file);
+  if (SameLaw(earlier.config.model, config.model)) return earlier;
+  return start_cold("has another family or other links");
+}
+
 Baseline CarryOver(const SavedModel& earlier, const Recipe& recipe,
                    std::span<const std::string> names) {
   const Recoding recoding = Recode(earlier, recipe);
@@ -175,60 +198,6 @@ Baseline CarryOver(const SavedModel& earlier, const Recipe& recipe,
     if (!present.contains(name)) baseline.removed.push_back(name);
   }
   return baseline;
-}
-
-Drift MeasureDrift(const SavedModel& earlier, const Baseline& baseline, const FitResult& fit) {
-  std::map<std::string, double> before;
-  for (size_t i = 0; i < baseline.comparable.size(); ++i) {
-    if (baseline.comparable[i]) before[baseline.start.names[i]] = baseline.start.values[i];
-  }
-  Drift drift{.previous_created = earlier.created,
-              .previous_rows_used = earlier.tally.used,
-              .added = baseline.added,
-              .removed = baseline.removed};
-  for (const Coefficient& now : fit.coefficients) {
-    const auto then = before.find(now.name);
-    const bool known =
-        then != before.end() && now.state == CoefficientState::kEstimated && now.std_error > 0;
-    drift.std_errors.push_back(known ? (now.value - then->second) / now.std_error : NAN);
-  }
-  return drift;
-}
-
-std::vector<std::string> WithoutDrift(const Baseline& baseline, const FitResult& fit,
-                                      const Drift& drift) {
-  const std::set<std::string> earlier(baseline.start.names.begin(), baseline.start.names.end());
-  std::vector<std::string> names;
-  for (size_t i = 0; i < fit.coefficients.size(); ++i) {
-    const std::string& name = fit.coefficients[i].name;
-    if (std::isnan(drift.std_errors[i]) && earlier.contains(name)) names.push_back(name);
-  }
-  return names;
-}
-
-std::vector<std::string> LimitsExceeded(const SavedModel& model) {
-  const ResultLimits& limits = model.config.limits;
-  std::vector<std::string> exceeded;
-  if (limits.min_rows && model.tally.used < *limits.min_rows) {
-    exceeded.push_back(fmt::format("{} rows were used, fewer than limits.min_rows ({})",
-                                   model.tally.used, *limits.min_rows));
-  }
-  if (!model.drift) return exceeded;
-  const Drift& drift = *model.drift;
-  const auto before = static_cast<double>(drift.previous_rows_used);
-  if (limits.max_row_change &&
-      std::abs(static_cast<double>(model.tally.used) - before) / before > *limits.max_row_change) {
-    exceeded.push_back(
-        fmt::format("the used rows went from {} to {}, past limits.max_row_change ({})",
-                    drift.previous_rows_used, model.tally.used, *limits.max_row_change));
-  }
-  const std::optional<size_t> largest = drift.Largest();
-  if (limits.max_drift && largest && std::abs(drift.std_errors[*largest]) > *limits.max_drift) {
-    exceeded.push_back(fmt::format(
-        "{} moved by {:+.2f} standard errors, past limits.max_drift ({})",
-        model.fit.coefficients[*largest].name, drift.std_errors[*largest], *limits.max_drift));
-  }
-  return exceeded;
 }
 
 }  // namespace renewfit
