@@ -10,6 +10,7 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "engine/base/errors.h"
 #include "io/columns/text.h"
 
 namespace renewfit {
@@ -108,10 +109,18 @@ std::string GroupDigits(size_t number) {
   return fmt::format("{},{:03}", GroupDigits(number / 1000), number % 1000);
 }
 
+std::string Counted(size_t number, std::string_view one, std::string_view many) {
+  return fmt::format("{} {}", GroupDigits(number), number == 1 ? one : many);
+}
+
 bool PrintResult(std::string_view text) {
   const bool written =
       std::fwrite(text.data(), 1, text.size(), stdout) == text.size() && std::fflush(stdout) == 0;
   return written || errno == EPIPE;
+}
+
+void RequirePrinted(bool printed) {
+  if (!printed) throw OutputError("cannot write to standard output");
 }
 
 }  // namespace renewfit

@@ -52,8 +52,12 @@ class Console {
 
 // 1234567 as 1,234,567.
 std::string GroupDigits(size_t number);
+// "1 pass" or "1,200 passes".
+std::string Counted(size_t number, std::string_view one, std::string_view many);
 
 // Writes to standard output, and returns whether it could or the reader had gone.
 bool PrintResult(std::string_view text);
+// Throws OutputError for a false answer of PrintResult.
+void RequirePrinted(bool printed);
 
 }  // namespace renewfit

@@ -3,8 +3,9 @@
 #include <fmt/format.h>
 
 #include "cli/job/allowance.h"
+#include "cli/job/ending/publish.h"
+#include "cli/job/ending/summary.h"
 #include "cli/job/split/segments.h"
-#include "cli/job/summary.h"
 #include "cli/job/whole_job.h"
 #include "cli/ranks/ranks.h"
 #include "engine/base/errors.h"

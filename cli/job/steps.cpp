@@ -15,14 +15,11 @@
 #include "engine/design/factor.h"
 #include "engine/predict/applied_model.h"
 #include "io/results/layout.h"
-#include "io/results/publish.h"
 #include "io/results/refit/drift.h"
 #include "io/version.h"
 
 namespace renewfit {
 namespace {
-
-constexpr const char* kCannotPrint = "cannot write to standard output";
 
 void Append(std::vector<std::string>& list, std::span<const std::string> more) {
   list.insert(list.end(), more.begin(), more.end());
@@ -68,8 +65,9 @@ Task PlanTask(Config config, std::string label) {
   task.frame_options = {.where = chosen.data.where,
                         .missing = chosen.data.missing,
                         .extra_columns = HoldoutColumns(chosen.inference)};
-  if (!chosen.inference.cells.empty())
+  if (!chosen.inference.cells.empty()) {
     CheckCells(task.model, chosen.inference.cells, "inference.cells");
+  }
   if (chosen.inference.covariance == Covariance::kCluster) {
     task.frame_options.extra_columns.push_back({chosen.inference.cluster, "inference.cluster"});
   }
@@ -126,10 +124,11 @@ void FrameTask(const Job& job, Task& task) {
 
 void FitTask(const Job& job, Task& task, Checkpointer& checkpointer) {
   const Stopwatch watch;
-  job.console.Step(fmt::format("{}: fitting {} coefficients to {} rows, from a {} start",
-                               task.label, GroupDigits(task.CoefficientNames().size()),
-                               GroupDigits(task.built.tally.used),
-                               task.fit_options.warm_start ? "warm" : "cold"));
+  job.console.Step(
+      fmt::format("{}: fitting {} to {}, from a {} start", task.label,
+                  Counted(task.CoefficientNames().size(), "coefficient", "coefficients"),
+                  Counted(task.built.tally.used, "row", "rows"),
+                  task.fit_options.warm_start ? "warm" : "cold"));
   FitOptions options = task.fit_options;
   if (auto point = checkpointer.Resume(task.label)) options.warm_start = std::move(point);
   if (job.ranks.size() > 1 &&
@@ -177,35 +176,6 @@ SavedModel AssembleModel(const Job& job, const Task& task) {
   }
   model.limits_exceeded = LimitsExceeded(model);
   return model;
-}
-
-void PrintOnFirstRank(const Job& job, std::string_view text) {
-  job.console.EndProgress();
-  if (job.ranks.rank() == 0 && !PrintResult(text)) throw OutputError(kCannotPrint);
-}
-
-void PrintThenPublish(const Job& job, std::string_view summary, Checkpointer& checkpointer,
-                      const std::function<void()>& publish) {
-  if (!AllRanksAgree("ready to publish")) throw RanksParted();
-  if (job.ranks.rank() != 0) return;
-  job.console.EndProgress();
-  const bool printed = PrintResult(summary);
-  checkpointer.Finish(publish);
-  if (!printed) throw OutputError(kCannotPrint);
-}
-
-void PublishJob(const Job& job, const SavedModel& model, std::vector<OutputFile> files) {
-  const std::filesystem::path place = PublishResults(job.config.output, model, std::move(files));
-  if (model.good()) {
-    job.console.Step(fmt::format("results are in {}", place.string()));
-    return;
-  }
-  job.console.Notice(fmt::format(
-      "error: {}; its results are in {}{}",
-      model.fit.status == FitStatus::kNotConverged
-          ? "the fit did not converge"
-          : fmt::format("the fit is rejected: {}", fmt::join(model.limits_exceeded, "; ")),
-      place.string(), place == job.config.output ? "" : ", and any earlier model stays in place"));
 }
 
 }  // namespace renewfit

@@ -1,13 +1,12 @@
 // The steps of a job. One table can serve many tasks, each framed, fitted and assembled in turn:
 //
 //   PlanTask for each task, OpenJob, ReadJobTable, then FrameTask, FitTask, ExamineTask and
-//   AssembleModel for each task, and PublishJob. cli/job/whole_job.h takes those of the tasks.
+//   AssembleModel for each task (cli/job/whole_job.h), and PublishJob (cli/job/ending).
 //
 // Every rank takes every step, in the same order.
 #pragma once
 
 #include <filesystem>
-#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -16,7 +15,6 @@
 
 #include "cli/job/checkpointer.h"
 #include "cli/job/console.h"
-#include "io/output/output_folder.h"
 #include "io/results/refit/warm_start.h"
 #include "io/results/saved_model.h"
 #include "io/segments/parts.h"
@@ -76,16 +74,5 @@ void FitTask(const Job& job, Task& task, Checkpointer& checkpointer);
 
 // Adds drift and the verdict of the limits.
 SavedModel AssembleModel(const Job& job, const Task& task);
-
-// To standard output. Throws OutputError.
-void PrintOnFirstRank(const Job& job, std::string_view text);
-
-// On the first rank, once all have got this far in step. The summary comes first and cannot stop
-// `publish`, so that either survives the other's failure.
-void PrintThenPublish(const Job& job, std::string_view summary, Checkpointer& checkpointer,
-                      const std::function<void()>& publish);
-
-// Publishes `files` as PublishResults does, and says where they went.
-void PublishJob(const Job& job, const SavedModel& model, std::vector<OutputFile> files);
 
 }  // namespace renewfit

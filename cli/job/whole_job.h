@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cli/job/steps.h"
+#include "io/output/output_folder.h"
 
 namespace renewfit {
 

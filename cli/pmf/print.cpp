@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cstdio>
+#include <cmath>
 
-#include "engine/base/errors.h"
+#include "cli/job/console.h"
 #include "engine/methods/monte_carlo.h"
 #include "engine/methods/options.h"
 #include "engine/methods/probabilities.h"
@@ -108,16 +108,13 @@ void PrintProbabilities(const PmfRequest& request, bool diagnostics) {
     text += fmt::format("{},{},{},{}{}\n", request.counts[i], pmf, row.log_pmf + 0.0,
                         row.log_at_least + 0.0, diagnostics ? DiagnosticFields(request, row) : "");
   }
-  if (std::fputs(text.c_str(), stdout) < 0 || std::fflush(stdout) != 0) {
-    throw OutputError("cannot write to standard output");
-  }
+  RequirePrinted(PrintResult(text));
+  Console console(true, Collective::Alone());
   if (const std::string accuracy = DescribeAccuracy(request, table.rows); !accuracy.empty()) {
-    fmt::print(stderr, "renewfit: {}\n", accuracy);
+    console.Notice(accuracy);
   }
-  for (const auto* warnings : {&request.warnings, &table.warnings}) {
-    for (const std::string& warning : *warnings)
-      fmt::print(stderr, "renewfit: warning: {}\n", warning);
-  }
+  console.Warn(request.warnings);
+  console.Warn(table.warnings);
 }
 
 }  // namespace renewfit

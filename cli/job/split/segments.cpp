@@ -9,7 +9,8 @@
 #include <mutex>
 #include <numeric>
 
-#include "cli/job/summary.h"
+#include "cli/job/ending/publish.h"
+#include "cli/job/ending/summary.h"
 #include "cli/job/whole_job.h"
 #include "cli/ranks/ranks.h"
 #include "engine/base/errors.h"

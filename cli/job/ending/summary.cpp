@@ -1,4 +1,4 @@
-#include "cli/job/summary.h"
+#include "cli/job/ending/summary.h"
 
 #include <fmt/format.h>
 #include <sys/resource.h>
@@ -16,10 +16,6 @@ namespace {
 
 std::string Fact(std::string_view name, std::string_view text) {
   return fmt::format("{:<16}{}\n", name, Printable(text));
-}
-
-std::string Counted(size_t number, std::string_view one, std::string_view many) {
-  return fmt::format("{} {}", GroupDigits(number), number == 1 ? one : many);
 }
 
 std::string Total(double sum) {
@@ -42,8 +38,9 @@ std::string DescribeModel(const ModelSpec& spec) {
   add(!spec.exposure_column.empty(), "exposure " + spec.exposure_column);
   add(spec.exposure != 1, fmt::format("exposure {}", spec.exposure));
   add(!spec.weights.empty(), "weights " + spec.weights);
-  for (const auto& [name, value] : spec.fixed)
-    add(true, fmt::format("{} fixed at {}", name, value));
+  for (const auto& [name, value] : spec.fixed) {
+    parts.push_back(fmt::format("{} fixed at {}", name, value));
+  }
   return Fact("Model", fmt::to_string(fmt::join(parts, ", "))) + Fact("Formula", spec.formula);
 }
 
@@ -59,8 +56,9 @@ std::string DescribeRows(const RowTally& tally) {
   };
   std::vector<std::string> gaps;
   gaps.reserve(tally.missing_by_column.size());
-  for (const auto& [name, rows] : tally.missing_by_column)
+  for (const auto& [name, rows] : tally.missing_by_column) {
     gaps.push_back(name + " " + GroupDigits(rows));
+  }
   add(tally.filtered, "left out by data.where");
   add(tally.missing, fmt::format("left out for missing values ({})", fmt::join(gaps, ", ")));
   add(tally.zero_weight, "left out for a weight of 0");
