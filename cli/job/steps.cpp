@@ -172,7 +172,10 @@ SavedModel AssembleModel(const Job& job, const Task& task) {
   if (task.earlier && task.earlier->fit.status != FitStatus::kNotConverged) {
     model.drift = MeasureDrift(*task.earlier, task.baseline, task.fit);
     const auto warning = UncheckedDriftWarning(task.baseline, task.fit, *model.drift);
-    if (warning && task.config.limits.max_drift) model.fit.warnings.push_back(*warning);
+    if (warning && task.config.limits.max_drift) {
+      model.fit.warnings.push_back(*warning);
+      WarnOfTask(job, task, {*warning});
+    }
   }
   model.limits_exceeded = LimitsExceeded(model);
   return model;

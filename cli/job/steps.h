@@ -72,7 +72,7 @@ void FrameTask(const Job& job, Task& task);
 // Starts from the task's checkpoint if it has one, else from the earlier model.
 void FitTask(const Job& job, Task& task, Checkpointer& checkpointer);
 
-// Adds drift and the verdict of the limits.
+// Adds drift and the verdict of the limits, and warns of drift that cannot be checked.
 SavedModel AssembleModel(const Job& job, const Task& task);
 
 }  // namespace renewfit

@@ -89,7 +89,8 @@ TEST_F(WarmStartTest, AVanishedReferenceIsNoDriftAndANewOneIsNotCompared) {
   Refitted();
   const SavedModel fewer = Refitted({"data.where=g != \"a\"", "limits.max_drift=2"});
   EXPECT_THAT(DriftOf(fewer).removed, ElementsAre("rate:ga"));
-  const SavedModel more = Refitted({"limits.max_drift=2"});
+  EXPECT_THAT(Refit({"limits.max_drift=2"}).err, HasSubstr("max_drift cannot check"));
+  const SavedModel more = ReadModel(job_.out());
   ExpectColdOptimum(more);
   EXPECT_THAT(more.fit.warnings, testing::Contains(testing::HasSubstr("max_drift cannot check")));
   EXPECT_TRUE(std::isnan(DriftOf(more).std_errors.at(0)));
