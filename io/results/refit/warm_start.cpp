@@ -12,10 +12,16 @@
 namespace renewfit {
 namespace {
 
+std::map<std::string, Link> CustomLinks(const ModelSpec& spec) {
+  std::map<std::string, Link> links;
+  for (const CustomParameter& parameter : spec.parameters) links[parameter.name] = parameter.link;
+  return links;
+}
+
 // Coefficients of the same name mean the same only under the same law and links.
 bool SameLaw(const ModelSpec& a, const ModelSpec& b) {
   return a.family == b.family && a.first_family == b.first_family && a.survival == b.survival &&
-         a.links == b.links;
+         a.links == b.links && CustomLinks(a) == CustomLinks(b);
 }
 
 // A new coefficient as a weighted sum of earlier ones.

@@ -131,6 +131,19 @@ TEST_F(WarmStartTest, AVersion1ModelStillServes) {
   EXPECT_THAT(DriftOf(model).std_errors, testing::Each(testing::DoubleNear(0, 0.01)));
 }
 
+TEST_F(WarmStartTest, ACustomLawWithAnotherLinkStartsCold) {
+  const auto check = [&](const std::string& link) {
+    return Refit({"--check", "model.family=custom", "model.survival=exp(-t^k)",
+                  "model.parameters.k.link=" + link});
+  };
+  SavedModel model = Refitted();
+  model.config.model = {.family = "custom", .survival = "exp(-t^k)", .parameters = {{"k"}}};
+  model.config.model.formula = "y ~ x + g";
+  job_.Write("out/model.json", FormatModel(model));
+  EXPECT_THAT(check("log").out, testing::ContainsRegex("Start +warm"));
+  EXPECT_THAT(check("identity").err, HasSubstr("other links; starting cold"));
+}
+
 TEST_F(WarmStartTest, ANewerModelIsRefused) {
   job_.Write("out/model.json", "{\"format_version\": 99}");
   const test::Outcome outcome = Refit();
