@@ -12,6 +12,7 @@
 #include "cli/job/stopwatch.h"
 #include "cli/ranks/ranks.h"
 #include "engine/base/errors.h"
+#include "engine/base/suggest.h"
 #include "engine/design/factor.h"
 #include "engine/predict/applied_model.h"
 #include "io/results/layout.h"
@@ -23,6 +24,18 @@ namespace {
 
 void Append(std::vector<std::string>& list, std::span<const std::string> more) {
   list.insert(list.end(), more.begin(), more.end());
+}
+
+// A warm start does not use model.start, and a level may have gone since it was written.
+void CheckStartNames(Task& task) {
+  const std::vector<std::string> names = task.CoefficientNames();
+  for (const auto& [name, value] : task.model.spec.start) {
+    if (name.find(':') == std::string::npos || std::ranges::count(names, name) > 0) continue;
+    const std::string problem =
+        fmt::format("model.start: the model has no coefficient '{}'{}", name, Suggest(name, names));
+    if (!task.fit_options.warm_start) throw ConfigError(problem);
+    task.warnings.push_back(problem);
+  }
 }
 
 Column ClusterFactor(const Job& job, const Task& task) {
@@ -117,6 +130,7 @@ void FrameTask(const Job& job, Task& task) {
     task.baseline = CarryOver(*task.earlier, task.built.recipe, task.CoefficientNames());
     if (!task.baseline.start.names.empty()) task.fit_options.warm_start = task.baseline.start;
   }
+  CheckStartNames(task);
   Append(task.warnings, task.built.warnings);
   task.timings.emplace_back("frame", watch.Seconds());
   WarnOfTask(job, task, task.warnings);

@@ -67,6 +67,7 @@ void WarnOfTask(const Job& job, const Task& task, std::vector<std::string> warni
 // Reads the columns that the tasks use, once.
 void ReadJobTable(Job& job, std::span<const Task> tasks);
 
+// Builds the rows and columns, and makes every check of the config that needs the data.
 void FrameTask(const Job& job, Task& task);
 
 // Starts from the task's checkpoint if it has one, else from the earlier model.

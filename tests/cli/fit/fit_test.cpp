@@ -134,6 +134,10 @@ TEST(FitCommand, CheckEstimatesMemoryAndWritesNothing) {
   EXPECT_THAT(outcome.out, testing::ContainsRegex("about [0-9]+ MiB, with a limit of 1,024 MiB"));
   EXPECT_THAT(outcome.out, Not(HasSubstr("Log-likelihood")));
   EXPECT_EQ(job.Fit({"--check", "model.exposure=x"}).exit_code, 3);
+  EXPECT_EQ(job.Fit({"--check", "model.start={rate:gb: 1, rate: 2}"}).exit_code, 0);
+  const Outcome misnamed = job.Fit({"--check", "model.start={rate:xx: 1}"});
+  EXPECT_EQ(misnamed.exit_code, 2);
+  EXPECT_THAT(misnamed.err, HasSubstr("no coefficient 'rate:xx'; did you mean 'rate:x'?"));
   EXPECT_EQ(job.Fit({"--check", "limits.min_rows=601"}).exit_code, 6);
   EXPECT_THAT(test::ListFolder(job.path()), testing::ElementsAre("data.csv", "job.yaml"));
 }

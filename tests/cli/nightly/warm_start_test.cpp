@@ -65,7 +65,8 @@ TEST_F(WarmStartTest, OnePercentMoreRowsTakeFourPassesAtMost) {
 TEST_F(WarmStartTest, LevelsMayComeAndGo) {
   Refitted();
   job_.Write("data.csv", test::SampleTable(3000, {"a", "d", "c"}));
-  const SavedModel model = Refitted();
+  const SavedModel model = Refitted({"model.start={rate:gb: 1}"});
+  EXPECT_THAT(model.fit.warnings, ElementsAre(HasSubstr("no coefficient 'rate:gb'")));
   ExpectColdOptimum(model);
   EXPECT_THAT(DriftOf(model).added, ElementsAre("rate:gd"));
   EXPECT_THAT(DriftOf(model).removed, ElementsAre("rate:gb"));
