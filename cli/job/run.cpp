@@ -9,6 +9,7 @@
 #include "cli/job/whole_job.h"
 #include "cli/ranks/ranks.h"
 #include "engine/base/errors.h"
+#include "io/version.h"
 
 namespace renewfit {
 namespace {
@@ -77,7 +78,7 @@ void RequireOneJob(const Job& job) {
   if (job.ranks.size() == 1) return;
   std::vector<Fingerprint> inputs = job.inputs;
   for (Fingerprint& input : inputs) input.modified.clear();
-  if (!AllRanksAgree(JobKey(job.config, inputs))) {
+  if (!AllRanksAgree(JobKey(job.config, inputs, Version()))) {
     throw DataError("the ranks do not all see the same config and data files");
   }
   job.console.Step(fmt::format("running on {} ranks; threads on the first: {}", job.ranks.size(),

@@ -9,7 +9,6 @@
 #include "engine/base/errors.h"
 #include "io/results/json.h"
 #include "io/system/files.h"
-#include "io/version.h"
 
 namespace renewfit {
 namespace {
@@ -56,13 +55,14 @@ ReplicateLists ReplicatesFromJson(const JsonField& json) {
   return lists;
 }
 
-std::string JobKey(const Config& config, std::span<const Fingerprint> inputs) {
+std::string JobKey(const Config& config, std::span<const Fingerprint> inputs,
+                   std::string_view release) {
   // The inputs stand for the paths, which differ with the folder that the command is run from.
   Config essence = config;
   essence.data.paths.clear();
   essence.solver.warm_start.clear();
   Json settings = SettingToJson(ResolvedSettings(essence));
-  std::string text(Version());
+  std::string text(release);
   for (const char* section : {"data", "model", "probabilities", "solver", "inference", "by"}) {
     text += FormatJson(settings[section]);
   }

@@ -5,6 +5,7 @@
 #include <map>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "io/config/config.h"
@@ -29,8 +30,13 @@ struct Checkpoint {
   ReplicateLists replicates;
 };
 
-// Changes with the inputs, and with every setting that can change the estimates.
-std::string JobKey(const Config& config, std::span<const Fingerprint> inputs);
+// The oldest release whose checkpoints this one resumes.
+inline constexpr std::string_view kCheckpointRelease = "0.1.0";
+
+// Changes with the inputs, with every setting that can change the estimates, and with `release`.
+// Stored checkpoints hold it, so a new config key must leave it alone while it has its default.
+std::string JobKey(const Config& config, std::span<const Fingerprint> inputs,
+                   std::string_view release = kCheckpointRelease);
 
 // Replaces the checkpoint in `folder`, in one step. Throws OutputError.
 void WriteCheckpoint(const std::filesystem::path& folder, const Checkpoint& checkpoint);

@@ -10,6 +10,7 @@
 #include "io/results/layout.h"
 #include "io/results/model_file.h"
 #include "io/system/files.h"
+#include "io/version.h"
 
 namespace renewfit {
 namespace {
@@ -52,7 +53,8 @@ std::string ReadPart(const std::filesystem::path& folder, const std::string& key
   try {
     const Json document = ReadJson(folder / kPartFileName);
     const JsonField json(document);
-    if (json["key"].Text() != key) return "stale (the data, the config or the warm start changed)";
+    if (json["key"].Text() != key)
+      return "stale (the data, the config, the warm start or the version changed)";
     AddPart(json, all);
   } catch (const ConfigError&) {
     return "damaged";
@@ -83,7 +85,7 @@ std::string HashOfStart(const Config& config) {
 }  // namespace
 
 std::string PartKey(const Config& config, std::span<const Fingerprint> inputs) {
-  std::string text = JobKey(config, inputs) + HashOfStart(config);
+  std::string text = JobKey(config, inputs, Version()) + HashOfStart(config);
   if (!config.by.empty()) {
     Json settings = SettingToJson(ResolvedSettings(config));
     text += FormatJson(settings["limits"]) + FormatJson(settings["report"]);

@@ -25,8 +25,8 @@ struct PartResult {
   ReplicateLists replicates;
 };
 
-// Changes with whatever can change a part: JobKey, the model to start from and, for segments, the
-// limits and the report.
+// Changes with whatever can change a part: JobKey, the program's version, the model to start from
+// and, for segments, the limits and the report.
 std::string PartKey(const Config& config, std::span<const Fingerprint> inputs);
 
 // Holds the part's checkpoint, and then its result.
