@@ -15,7 +15,7 @@ cmake --build --preset fuzz --parallel "$(nproc)" --target "${names[@]/#/fuzz_}"
 for name in "${names[@]}"; do
   corpus=build-fuzz/corpus/$name
   mkdir -p "$corpus"
-  [[ $name != model_file ]] || cp tests/cli/nightly/version1.json "$corpus"
+  [[ $name != model_file ]] || cp tests/cli/nightly/version1/negbin.json "$corpus"
   flags=(-max_total_time="$seconds" -timeout=10 -artifact_prefix="build-fuzz/$name-")
   [[ ! -f tests/fuzz/$name.dict ]] || flags+=(-dict="tests/fuzz/$name.dict")
   "build-fuzz/tests/fuzz_$name" "${flags[@]}" "$corpus"

@@ -121,7 +121,7 @@ TEST_F(WarmStartTest, ALimitRejectsTheFitAndKeepsTheLastGoodModel) {
 }
 
 TEST_F(WarmStartTest, AVersion1ModelStillServes) {
-  const std::filesystem::path old = test::SourcePath("tests/cli/nightly/version1.json");
+  const std::filesystem::path old = test::SourcePath("tests/cli/nightly/version1/negbin.json");
   const test::Outcome outcome =
       test::RunRenewfit({"fit", test::SourcePath("configs/clustered.yaml"), "--output", job_.out(),
                          "--set", "solver.warm_start=" + old.string()});
