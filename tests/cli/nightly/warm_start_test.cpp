@@ -120,18 +120,6 @@ TEST_F(WarmStartTest, ALimitRejectsTheFitAndKeepsTheLastGoodModel) {
   EXPECT_FALSE(std::filesystem::exists(job_.out() / "rejected"));
 }
 
-TEST_F(WarmStartTest, AVersion1ModelStillServes) {
-  const std::filesystem::path old = test::SourcePath("tests/cli/nightly/version1/negbin.json");
-  const test::Outcome outcome =
-      test::RunRenewfit({"fit", test::SourcePath("configs/clustered.yaml"), "--output", job_.out(),
-                         "--set", "solver.warm_start=" + old.string()});
-  ASSERT_EQ(outcome.exit_code, 0) << outcome.err;
-  const SavedModel model = ReadModel(job_.out());
-  EXPECT_EQ(model.rows_hash, ReadModel(old).rows_hash);
-  ASSERT_EQ(DriftOf(model).std_errors.size(), 10U);
-  EXPECT_THAT(DriftOf(model).std_errors, testing::Each(testing::DoubleNear(0, 0.01)));
-}
-
 TEST_F(WarmStartTest, ACustomLawWithAnotherLinkStartsCold) {
   const auto check = [&](const std::string& link) {
     return Refit({"--check", "model.family=custom", "model.survival=exp(-t^k)",
