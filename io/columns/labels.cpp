@@ -12,10 +12,10 @@
 #include "engine/base/buffer.h"
 #include "engine/base/memory.h"
 #include "io/columns/blocks.h"
+#include "io/columns/error.h"
+#include "io/columns/limits.h"
 #include "io/columns/recode.h"
 #include "io/columns/text.h"
-#include "io/table/limits.h"
-#include "io/table/read.h"
 
 namespace renewfit {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <memory>
 
-#include "io/table/sink.h"
+#include "io/format/sink.h"
 
 namespace renewfit {
 

@@ -10,7 +10,7 @@
 #include <system_error>
 
 #include "engine/base/memory.h"
-#include "io/hdf5/dataset.h"
+#include "io/hdf5/layouts/dataset.h"
 
 namespace renewfit {
 namespace {

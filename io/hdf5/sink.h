@@ -4,7 +4,7 @@
 
 #include <memory>
 
-#include "io/table/sink.h"
+#include "io/format/sink.h"
 
 namespace renewfit {
 

@@ -6,9 +6,9 @@
 #include <map>
 
 #include "io/columns/text.h"
-#include "io/hdf5/catalog.h"
-#include "io/hdf5/decode.h"
-#include "io/hdf5/metadata.h"
+#include "io/hdf5/layouts/catalog.h"
+#include "io/hdf5/storage/metadata.h"
+#include "io/hdf5/values/decode.h"
 
 namespace renewfit {
 namespace {

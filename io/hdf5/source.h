@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "io/table/source.h"
+#include "io/format/source.h"
 
 namespace renewfit {
 

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "engine/base/collective.h"
-#include "io/table/source.h"
+#include "io/format/source.h"
 
 namespace renewfit {
 

@@ -14,8 +14,9 @@
 #include "engine/base/descriptor.h"
 #include "engine/base/memory.h"
 #include "io/columns/text.h"
-#include "io/csv/source.h"
+#include "io/csv/read/source.h"
 #include "io/hdf5/source.h"
+#include "io/table/read.h"
 
 namespace renewfit {
 namespace {

@@ -4,7 +4,7 @@
 #include <memory>
 #include <string>
 
-#include "io/table/source.h"
+#include "io/format/source.h"
 
 namespace renewfit {
 

@@ -5,10 +5,10 @@
 #include <algorithm>
 
 #include "io/columns/labels.h"
+#include "io/columns/limits.h"
 #include "io/columns/recode.h"
 #include "io/table/exchange.h"
 #include "io/table/join.h"
-#include "io/table/limits.h"
 #include "io/table/open.h"
 #include "io/table/requests.h"
 

@@ -7,48 +7,17 @@
 #include <string_view>
 #include <vector>
 
-#include "engine/base/collective.h"
-#include "engine/base/errors.h"
 #include "engine/table/table.h"
+#include "io/columns/error.h"
+#include "io/format/listing.h"
+#include "io/format/options.h"
 
 namespace renewfit {
-
-// Each comment names the option's config key. Whatever is left empty or 0 is found from the file.
-// Values are checked here: a bad one throws ConfigError, naming its key.
-struct ReadOptions {
-  std::vector<std::string> paths;  // data.path: files or globs, in row order.
-  std::string table;               // data.table: a group or dataset of an HDF5 file.
-  std::string delimiter;           // data.delimiter: one character, "tab" or "space".
-  std::string decimal;             // data.decimal: "." or ",".
-  std::string thousands;           // data.thousands: ",", ".", "'" or "space"; none by default.
-  std::string encoding;            // data.encoding: a name that iconv knows.
-  int header_line = 0;             // data.header_line: the line of the names, from 1.
-  // data.missing_values: the spellings of a missing value, in place of the usual ones. An empty
-  // cell and NaN are always missing.
-  std::optional<std::vector<std::string>> missing_values;
-  // data.factors: columns to read as labels, spelled as in the file, even if they look numeric.
-  std::vector<std::string> factors;
-  std::vector<std::string> numeric;       // data.numeric: columns that must hold numbers.
-  std::vector<std::string> column_names;  // data.column_names: of a matrix or a headless CSV file.
-  const Collective* ranks = &Collective::Alone();
-};
 
 struct LoadedTable {
   Table table;
   std::vector<Column> identifiers;
   std::vector<std::string> warnings;  // The same on every rank.
-};
-
-struct ColumnListing {
-  std::string name;
-  std::string refusal;  // Why the column's type cannot be read, if so.
-};
-
-// Bad data that concern one column alone.
-struct ColumnError : DataError {
-  ColumnError(std::string name, const std::string& message)
-      : DataError(message), column(std::move(name)) {}
-  std::string column;
 };
 
 // The files that `paths` stand for, each glob's in byte order. Throws DataError if a path matches

@@ -8,6 +8,7 @@
 
 #include "engine/base/suggest.h"
 #include "io/columns/text.h"
+#include "io/table/read.h"
 
 namespace renewfit {
 namespace {

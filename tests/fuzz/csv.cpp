@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "io/csv/source.h"
+#include "io/csv/read/source.h"
 
 namespace renewfit {
 namespace {

@@ -5,7 +5,7 @@
 
 #include <optional>
 
-#include "io/hdf5/library.h"
+#include "io/hdf5/storage/library.h"
 #include "io/table/read.h"
 #include "tests/support/files.h"
 #include "tests/support/tables.h"

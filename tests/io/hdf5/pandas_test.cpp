@@ -1,6 +1,6 @@
 #include <array>
 
-#include "io/hdf5/pickle.h"
+#include "io/hdf5/layouts/pickle.h"
 #include "tests/io/hdf5/hdf5_fixture.h"
 
 namespace renewfit::test {

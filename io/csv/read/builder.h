@@ -1,0 +1,70 @@
+// Builds one column from the cells of a CSV file.
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+
+#include "io/columns/labels.h"
+#include "io/columns/numbers.h"
+#include "io/csv/read/cursor.h"
+#include "io/csv/read/dialect.h"
+#include "io/format/source.h"
+
+namespace renewfit {
+
+// What all columns of a share have in common.
+struct CsvShare {
+  const std::string& path;
+  MissingSpellings missing;
+  size_t rows = 0;
+  size_t rows_before = 0;
+};
+
+class CsvColumnBuilder {
+ public:
+  // Consecutive rows, which one thread parses.
+  class Run {
+   public:
+    Run(CsvColumnBuilder& builder, size_t first, size_t count);
+    // Takes the cursor's next cell.
+    void Add(CsvCursor& cursor) {
+      if (next_ == nullptr) return labels_.Add(cursor.NextCell());
+      if (!cursor.NextNumber(decimal_, *next_)) *next_ = ParseWithCare(cursor.NextCell());
+      ++next_;
+    }
+    void Close();
+
+   private:
+    double ParseWithCare(std::string_view cell);
+
+    CsvColumnBuilder* builder_;
+    char decimal_;
+    double* first_ = nullptr;
+    double* next_ = nullptr;
+    LabelCollector::Run labels_;
+    size_t words_ = 0;
+    size_t lookalikes_ = 0;
+  };
+
+  CsvColumnBuilder(const CsvShare& share, const Request& request, const CsvColumn& column);
+
+  // Throws ColumnError for a stray cell if numbers were demanded.
+  Piece Finish(std::vector<std::string>& warnings);
+
+ private:
+  void NoteStray(size_t row, std::string_view cell);
+  void TallyLabels(const Column& factor);
+
+  const CsvShare& share_;
+  Request request_;
+  NumberFormat format_;
+  std::shared_ptr<double> values_;
+  std::optional<LabelCollector> labels_;
+  std::mutex mutex_;
+  size_t stray_row_ = SIZE_MAX;
+  Piece piece_;
+};
+
+}  // namespace renewfit
