@@ -26,6 +26,10 @@ size_t CharacterBytes(std::string_view text) {
   return std::max<ssize_t>(utf8proc_iterate(Utf8Bytes(text), std::ssize(text), &point), 0);
 }
 
+bool StartsWithEscape(std::string_view bytes) {
+  return bytes.size() >= 3 && (bytes.starts_with("\xEF\x9E") || bytes.starts_with("\xEF\x9F"));
+}
+
 std::string_view FromWindows1252(unsigned char byte) {
   static const auto table = [] {
     std::array<std::string, 256> characters;
@@ -73,6 +77,15 @@ bool IsAscii(std::string_view bytes) {
   return std::all_of(bytes.begin(), bytes.end(), [](unsigned char c) { return c < 0x80; });
 }
 
+bool IsUtf8(std::string_view bytes) {
+  while (!bytes.empty()) {
+    const size_t size = CharacterBytes(bytes);
+    if (size == 0) return false;
+    bytes.remove_prefix(size);
+  }
+  return true;
+}
+
 std::string DecodeText(std::string_view bytes, const std::string& encoding, bool& guessed) {
   if (IsAscii(bytes)) return std::string(bytes);
   std::string text;
@@ -92,6 +105,30 @@ std::string GuessedEncodingWarning(std::string_view file) {
   return fmt::format(
       "{} is not UTF-8 and was read as Windows-1252; set data.encoding if it has another encoding",
       file);
+}
+
+std::string EscapeStrayBytes(std::string_view bytes) {
+  std::string text;
+  while (!bytes.empty()) {
+    const size_t size = StartsWithEscape(bytes) ? 0 : CharacterBytes(bytes);
+    const unsigned char byte = bytes[0];
+    text += bytes.substr(0, size);
+    if (size == 0) {
+      text += {'\xEF', static_cast<char>(0x9C | byte >> 6), static_cast<char>(byte & 0xBF)};
+    }
+    bytes.remove_prefix(std::max<size_t>(size, 1));
+  }
+  return text;
+}
+
+std::string UnescapeStrayBytes(std::string_view text) {
+  std::string bytes;
+  while (!text.empty()) {
+    const bool escape = StartsWithEscape(text);
+    bytes += escape ? static_cast<char>((text[1] & 3) << 6 | (text[2] & 0x3F)) : text[0];
+    text.remove_prefix(escape ? 3 : 1);
+  }
+  return bytes;
 }
 
 std::string Composed(std::string_view text) {

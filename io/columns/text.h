@@ -13,11 +13,17 @@ size_t Transcode(std::string_view bytes, const std::string& encoding,
                  const std::function<void(std::string_view)>& emit);
 
 bool IsAscii(std::string_view bytes);
+bool IsUtf8(std::string_view bytes);
 
 // UTF-8 from `bytes` in `encoding`. Without one, whatever is not UTF-8 is taken as Windows-1252,
 // and then `guessed` is set.
 std::string DecodeText(std::string_view bytes, const std::string& encoding, bool& guessed);
 std::string GuessedEncodingWarning(std::string_view file);
+
+// Valid UTF-8, as JSON needs, from any bytes: a stray byte b becomes the private-use character
+// U+F700 + b, and so does each byte of such a character. UnescapeStrayBytes gives the bytes back.
+std::string EscapeStrayBytes(std::string_view bytes);
+std::string UnescapeStrayBytes(std::string_view text);
 
 // With accents joined to their letters (NFC), as every system but macOS writes them.
 std::string Composed(std::string_view text);

@@ -12,7 +12,6 @@
 #include <utility>
 
 #include "io/columns/text.h"
-#include "io/config/utf8.h"
 #include "io/config/yaml_text.h"
 
 namespace renewfit {

@@ -11,7 +11,6 @@
 
 #include "engine/base/errors.h"
 #include "io/columns/text.h"
-#include "io/config/utf8.h"
 #include "io/system/files.h"
 
 namespace renewfit {

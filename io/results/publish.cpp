@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "engine/base/errors.h"
-#include "io/config/utf8.h"
+#include "io/columns/text.h"
 #include "io/csv/quote.h"
 #include "io/findings/tables.h"
 #include "io/report/report.h"

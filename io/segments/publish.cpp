@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <set>
 
-#include "io/config/utf8.h"
+#include "io/columns/text.h"
 #include "io/csv/quote.h"
 #include "io/findings/tables.h"
 #include "io/results/checkpoint.h"

@@ -7,7 +7,7 @@
 #include <random>
 
 #include "engine/base/errors.h"
-#include "io/config/utf8.h"
+#include "io/columns/text.h"
 #include "io/results/checkpoint.h"
 #include "io/results/json.h"
 #include "io/results/publish.h"
