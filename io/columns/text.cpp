@@ -16,6 +16,28 @@
 namespace renewfit {
 namespace {
 
+std::string BareName(const std::string& encoding) {
+  std::string name = Folded(encoding);
+  std::erase_if(name, [](char c) { return c == '-' || c == '_' || c == ' '; });
+  return name;
+}
+
+bool IsUtf8Name(const std::string& encoding) {
+  const std::string name = BareName(encoding);
+  return name == "utf8" || name == "utf8sig";
+}
+
+using Converter = std::unique_ptr<void, int (*)(iconv_t)>;
+
+// Null for an unknown encoding. Python's names, such as latin-1, are iconv's but for punctuation.
+Converter OpenConverter(const std::string& encoding) {
+  for (const std::string& name : {encoding, BareName(encoding)}) {
+    iconv_t opened = iconv_open("UTF-8", name.c_str());
+    if (reinterpret_cast<intptr_t>(opened) != -1) return {opened, iconv_close};
+  }
+  return {nullptr, iconv_close};
+}
+
 const utf8proc_uint8_t* Utf8Bytes(std::string_view text) {
   return reinterpret_cast<const utf8proc_uint8_t*>(text.data());
 }
@@ -55,22 +77,34 @@ std::string MapUnicode(std::string_view text, int options) {
 
 size_t Transcode(std::string_view bytes, const std::string& encoding,
                  const std::function<void(std::string_view)>& emit) {
-  iconv_t opened = iconv_open("UTF-8", encoding.c_str());
-  if (reinterpret_cast<intptr_t>(opened) == -1) {
+  const Converter converter = OpenConverter(encoding);
+  if (converter == nullptr) {
     throw ConfigError(fmt::format("data.encoding: {} is unknown; `iconv --list` gives the names",
                                   QuoteForMessage(encoding)));
   }
-  const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, iconv_close);
   char* in = const_cast<char*>(bytes.data());
   size_t left = bytes.size();
   std::array<char, 16384> part;
   for (bool more = left > 0; more;) {
     char* out = part.data();
     size_t room = part.size();
-    more = iconv(opened, &in, &left, &out, &room) == static_cast<size_t>(-1) && errno == E2BIG;
+    more = iconv(converter.get(), &in, &left, &out, &room) == static_cast<size_t>(-1) &&
+           errno == E2BIG;
     emit({part.data(), part.size() - room});
   }
   return bytes.size() - left;
+}
+
+EncodingKind KindOfEncoding(const std::string& encoding) {
+  if (IsUtf8Name(encoding)) return EncodingKind::kUtf8;
+  if (encoding.empty() || OpenConverter(encoding) == nullptr) return EncodingKind::kUnknown;
+  // Letters, and the sequences by which UTF-7 and ISO 2022 shift to other characters.
+  constexpr std::string_view kProbe =
+      "ab+AGE-\x1B$B0!\x1B(B\x1B$)C\x0E"
+      "0!\x0F";
+  std::string text;
+  Transcode(kProbe, encoding, [&](std::string_view part) { text += part; });
+  return text == kProbe ? EncodingKind::kExtendsAscii : EncodingKind::kOther;
 }
 
 bool IsAscii(std::string_view bytes) {
@@ -86,19 +120,20 @@ bool IsUtf8(std::string_view bytes) {
   return true;
 }
 
-std::string DecodeText(std::string_view bytes, const std::string& encoding, bool& guessed) {
+std::string DecodeText(std::string_view bytes, const std::string& encoding, bool* guessed) {
   if (IsAscii(bytes)) return std::string(bytes);
   std::string text;
-  if (!encoding.empty()) {
+  if (!encoding.empty() && !IsUtf8Name(encoding)) {
     bytes.remove_prefix(Transcode(bytes, encoding, [&](std::string_view part) { text += part; }));
   }
   while (!bytes.empty()) {
     const size_t size = CharacterBytes(bytes);
-    guessed |= size == 0;
+    if (size == 0 && guessed != nullptr) *guessed = true;
     text += size == 0 ? FromWindows1252(bytes[0]) : bytes.substr(0, size);
     bytes.remove_prefix(std::max<size_t>(size, 1));
   }
-  return text;
+  constexpr std::string_view kByteOrderMark = "\uFEFF";
+  return text.starts_with(kByteOrderMark) ? text.substr(kByteOrderMark.size()) : text;
 }
 
 std::string GuessedEncodingWarning(std::string_view file) {
@@ -146,8 +181,7 @@ std::string QuoteForMessage(std::string_view text) {
   constexpr size_t kLongestShown = 60;
   size_t shown = std::min(text.size(), kLongestShown);
   while (shown > 0 && shown < text.size() && (text[shown] & 0xC0) == 0x80) --shown;
-  bool guessed = false;
-  return fmt::format("'{}{}'", Printable(DecodeText(text.substr(0, shown), "", guessed)),
+  return fmt::format("'{}{}'", Printable(DecodeText(text.substr(0, shown))),
                      shown < text.size() ? "..." : "");
 }
 

@@ -7,6 +7,16 @@
 
 namespace renewfit {
 
+enum class EncodingKind {
+  kUnknown,
+  kUtf8,
+  kExtendsAscii,  // Text without high bytes is ASCII, as in Latin-1 or Shift JIS.
+  kOther          // Such as UTF-16 or EBCDIC.
+};
+
+// Encodings go by iconv's names, or by Python's where those differ only in punctuation.
+EncodingKind KindOfEncoding(const std::string& encoding);
+
 // Converts `bytes` to UTF-8, which `emit` gets in parts. Returns how many bytes were valid. Throws
 // ConfigError for an unknown encoding.
 size_t Transcode(std::string_view bytes, const std::string& encoding,
@@ -15,9 +25,10 @@ size_t Transcode(std::string_view bytes, const std::string& encoding,
 bool IsAscii(std::string_view bytes);
 bool IsUtf8(std::string_view bytes);
 
-// UTF-8 from `bytes` in `encoding`. Without one, whatever is not UTF-8 is taken as Windows-1252,
-// and then `guessed` is set.
-std::string DecodeText(std::string_view bytes, const std::string& encoding, bool& guessed);
+// UTF-8 without a byte-order mark, from `bytes` in an `encoding` that extends ASCII. Without one,
+// whatever is not UTF-8 is taken as Windows-1252, and then `guessed` is set.
+std::string DecodeText(std::string_view bytes, const std::string& encoding = "",
+                       bool* guessed = nullptr);
 std::string GuessedEncodingWarning(std::string_view file);
 
 // Valid UTF-8, as JSON needs, from any bytes: a stray byte b becomes the private-use character

@@ -206,7 +206,8 @@ void DeclareData(Options& all, DataOptions& data) {
   Declare(all, "data.thousands", data.thousands, TextType("\",\", \".\", \"'\" or space"),
           "The mark that groups digits in a CSV file.");
   Declare(all, "data.encoding", data.encoding, TextType("a name that iconv knows"),
-          "The encoding of a CSV file. Found from the file if absent.");
+          "The encoding of a CSV file, or of HDF5 text that states none. Found from the file if "
+          "absent.");
   Declare(all, "data.header_line", data.header_line, LineType(),
           "The line of a CSV file that holds the names. Found from the file if absent.");
 }

@@ -60,10 +60,9 @@ class Hdf5Source : public Source {
       throw ConfigError(fmt::format("data.table: {} of {} has no columns; the tables are {}", table,
                                     path_, ListOfTables(hdf5::FindTables(file, options))));
     });
-    bool guessed = false;
     for (const Field& field : fields_) {
-      columns_.push_back(
-          {Composed(DecodeText(field.name, options.encoding, guessed)), field.refusal});
+      const std::string name = DecodeText(field.name, IsUtf8(field.name) ? "" : options.encoding);
+      columns_.push_back({Composed(name), field.refusal});
     }
   }
 

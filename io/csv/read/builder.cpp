@@ -103,7 +103,7 @@ Piece CsvColumnBuilder::Finish(std::vector<std::string>& warnings) {
   }
   bool guessed = false;
   piece_.column = labels_->Finish([&](std::string_view cell) {
-    std::string label = Composed(WithoutFormulaGuard(TrimCell(DecodeText(cell, "", guessed))));
+    std::string label = Composed(WithoutFormulaGuard(TrimCell(DecodeText(cell, "", &guessed))));
     // A line break within quotes is the same whichever system saved the file.
     for (size_t at = 0; (at = label.find('\r', at)) != std::string::npos;) {
       label.replace(at, label[at + 1] == '\n' ? 2 : 1, "\n");

@@ -134,7 +134,7 @@ FileBytes CsvContent(const std::string& path, const FileBytes& file, const std::
   RefuseForeignFormat(path, text.bytes);
   std::string from = MarkedEncoding(text.bytes);
   if (from.empty()) from = encoding;
-  if (!from.empty() && Folded(from) != "utf-8" && Folded(from) != "utf8") {
+  if (!from.empty() && KindOfEncoding(from) != EncodingKind::kUtf8) {
     const std::string_view bytes = text.bytes.substr(0, enough);
     GrowingBytes converted(bytes.size());
     const size_t valid = Transcode(bytes, from, [&](auto part) { converted.Append(part); });

@@ -190,7 +190,7 @@ std::vector<std::string> ReadHeader(const std::string& path, std::string_view te
   }
   bool guessed = false;
   for (const std::string& cell : record.cells) {
-    names.push_back(Composed(TrimCell(DecodeText(WithoutFormulaGuard(cell), "", guessed))));
+    names.push_back(Composed(TrimCell(DecodeText(WithoutFormulaGuard(cell), "", &guessed))));
   }
   // NumPy writes the header as a comment.
   if (names[0].starts_with("# ") && !names[0].starts_with("# of ")) names[0].erase(0, 2);

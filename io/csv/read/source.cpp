@@ -140,9 +140,7 @@ class CsvSource : public Source {
       ForEachTask(blocks_.size(), [&](size_t task) {
         ParseBlock(share, blocks_[task], [&](size_t row, size_t position, CsvCursor& cursor) {
           const std::string_view cell = cursor.NextCell();
-          bool guessed = false;
-          if (position == request.position)
-            emit(row, DecodeText(WithoutFormulaGuard(cell), "", guessed));
+          if (position == request.position) emit(row, DecodeText(WithoutFormulaGuard(cell)));
         });
       });
     });

@@ -32,9 +32,16 @@ void ApplyPandasType(const std::string& dtype, Field& field) {
 }
 
 void ApplyPandasText(hid_t group, Field& field) {
+  if (!field.is_text()) return;
   const std::string encoding = TextAttribute(group, "encoding");
-  if (Folded(encoding) != "utf-8" && encoding != "N.") field.encoding = encoding;
-  if (Folded(encoding).starts_with("latin")) field.encoding = "ISO-8859-1";
+  const EncodingKind kind = KindOfEncoding(encoding);
+  field.marked_utf8 = kind == EncodingKind::kUtf8;
+  if (kind == EncodingKind::kExtendsAscii) field.encoding = encoding;
+  if (kind == EncodingKind::kOther) {
+    field.refusal =
+        fmt::format("is text in the encoding {}; save the frame with encoding=\"utf-8\"",
+                    QuoteForMessage(encoding));
+  }
   field.missing_texts = {HasAttribute(group, "nan_rep") ? TextAttribute(group, "nan_rep") : "nan"};
   field.missing_is_certain = true;
 }
@@ -51,6 +58,7 @@ void AttachCategories(hid_t file, const std::string& path, const std::string& me
     return;
   }
   field.categories = {PandasFields(file, meta).back()};
+  if (field.refusal.empty()) field.refusal = field.categories[0].refusal;
   field.missing.clear();
 }
 

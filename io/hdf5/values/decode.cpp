@@ -99,8 +99,6 @@ class FieldCollector {
 
  private:
   Column ReadVerbatim() const {
-    const std::string& encoding =
-        field_.encoding.empty() ? rows_.options.encoding : field_.encoding;
     const std::vector<std::string>& missing = field_.missing_texts;
     return CollectText(request_.name, rows_.count, [&](const TextEmitter& emit) {
       reader_.ForEach([&](const Records& records) {
@@ -108,8 +106,7 @@ class FieldCollector {
           const std::string_view text = StoredText(field_, records, row);
           if (field_.missing_is_certain && std::count(missing.begin(), missing.end(), text) > 0)
             continue;
-          bool guessed = false;
-          emit(records.first + row, DecodeText(text, encoding, guessed));
+          emit(records.first + row, DecodeLabel(field_, text, rows_.options.encoding));
         }
       });
     });
@@ -145,11 +142,12 @@ std::vector<Piece> ReadFields(const RowsToRead& rows, std::span<const FieldReque
   return pieces;
 }
 
-std::vector<std::string> ReadLabelList(hid_t file, const Field& field) {
+std::vector<std::string> ReadLabelList(hid_t file, const Field& field,
+                                       const std::string& encoding) {
   if (!field.refusal.empty()) throw Failure(fmt::format("{} {}", field.dataset, field.refusal));
   RequireMemory(std::min<size_t>(field.rows, UINT32_MAX) * (field.size + 2 * sizeof(std::string)),
                 "the labels in " + field.dataset);
-  const ReadOptions options;
+  const ReadOptions options{.encoding = encoding};
   std::vector<std::string> warnings;
   FieldRequest wanted{
       field, {field.dataset, 0, field.is_text() ? Reading::kIdentifier : Reading::kAsFound}};

@@ -28,7 +28,9 @@ struct RowsToRead {
 // Fields of one dataset and line, in a single pass over it. Throws Failure.
 std::vector<Piece> ReadFields(const RowsToRead& rows, std::span<const FieldRequest> fields);
 
-// Every value of a field as text: the names of columns, or the labels of categories.
-std::vector<std::string> ReadLabelList(hid_t file, const Field& field);
+// Every value of a field as text: the names of columns, or the labels of categories. `encoding` is
+// as DecodeLabel's fallback.
+std::vector<std::string> ReadLabelList(hid_t file, const Field& field,
+                                       const std::string& encoding = "");
 
 }  // namespace renewfit::hdf5

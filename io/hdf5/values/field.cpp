@@ -8,6 +8,7 @@
 #include <cstdint>
 
 #include "io/columns/limits.h"
+#include "io/columns/text.h"
 
 namespace renewfit::hdf5 {
 namespace {
@@ -55,6 +56,7 @@ void DescribeEnum(hid_t type, Field& field) {
   const Handle base(H5Tget_super(type));
   DescribeInteger(base, field);
   if (!field.refusal.empty()) return;
+  field.marked_utf8 = true;
   // hdf5r sets every bit for NA. Cut to the precision, that could equal the last member.
   if (H5Tget_sign(base) == H5T_SGN_NONE) field.spare_bits = 0;
   for (int i = 0; i < Check(H5Tget_nmembers(type)); ++i) {
@@ -87,6 +89,7 @@ void DescribeScalar(hid_t type, Field& field) {
     case H5T_STRING:
       field.kind = H5Tis_variable_str(type) > 0 ? Kind::kVariableText : Kind::kFixedText;
       field.space_padded = H5Tget_strpad(type) == H5T_STR_SPACEPAD;
+      field.marked_utf8 = H5Tget_cset(type) == H5T_CSET_UTF8;
       return;
     default:
       field.refusal = "holds neither real numbers, labels nor text; save it as one of those";
@@ -135,5 +138,12 @@ std::vector<Field> FieldsOfType(hid_t type, const Field& base) {
 }
 
 void MarkBoolean(Field& field) { field.members = {{0, "FALSE"}, {1, "TRUE"}}; }
+
+std::string DecodeLabel(const Field& field, std::string_view bytes, const std::string& fallback,
+                        bool* guessed) {
+  if (!field.encoding.empty()) return DecodeText(bytes, field.encoding, guessed);
+  const bool utf8 = !fallback.empty() && field.marked_utf8 && IsUtf8(bytes);
+  return DecodeText(bytes, utf8 ? "" : fallback, guessed);
+}
 
 }  // namespace renewfit::hdf5

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "engine/table/column.h"
@@ -44,7 +45,8 @@ struct Field {
 
   // Of text.
   bool space_padded = false;
-  std::string encoding;
+  std::string encoding;      // As the writer states it, unless that is UTF-8.
+  bool marked_utf8 = false;  // Writers also say so of bytes that they have not checked.
   std::vector<std::string> missing_texts;
   bool missing_is_certain = false;  // The writer says how it spells a missing text.
 
@@ -57,5 +59,10 @@ struct Field {
 std::vector<Field> FieldsOfType(hid_t type, const Field& base);
 
 void MarkBoolean(Field& field);
+
+// A text or an enum's label as UTF-8. `fallback` is the encoding where the file tells none.
+// `guessed` is as for DecodeText.
+std::string DecodeLabel(const Field& field, std::string_view bytes, const std::string& fallback,
+                        bool* guessed = nullptr);
 
 }  // namespace renewfit::hdf5

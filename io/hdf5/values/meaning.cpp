@@ -74,15 +74,14 @@ Column RealValues(const Field& field, Column column, const std::vector<double>& 
 std::vector<std::pair<double, std::string>> LiveMembers(const RowsToRead& rows,
                                                         const Field& field) {
   std::vector<std::pair<double, std::string>> members = field.members;
+  const std::string& encoding = rows.options.encoding;
+  for (auto& [value, label] : members) label = Composed(DecodeLabel(field, label, encoding));
   for (const Field& categories : field.categories) {
-    for (std::string& label : ReadLabelList(rows.file, categories)) {
+    for (std::string& label : ReadLabelList(rows.file, categories, encoding)) {
       members.emplace_back(members.size(), std::move(label));
     }
   }
   const MissingSpellings chosen(rows.options.missing_values.value_or(std::vector<std::string>()));
-  bool guessed = false;
-  for (auto& [value, label] : members)
-    label = Composed(DecodeText(label, rows.options.encoding, guessed));
   std::erase_if(members, [&](const auto& member) {
     return chosen.AmongLabels(member.second) ||
            std::count(field.missing.begin(), field.missing.end(), member.first) > 0;
@@ -177,7 +176,6 @@ Piece InterpretNumbers(const RowsToRead& rows, const Field& field, const Request
 
 Piece InterpretLabels(const RowsToRead& rows, const Field& field, const Request& request,
                       LabelCollector& labels) {
-  const std::string& encoding = field.encoding.empty() ? rows.options.encoding : field.encoding;
   const bool chosen = rows.options.missing_values.has_value();
   std::vector<std::string> spellings =
       rows.options.missing_values.value_or(std::vector<std::string>());
@@ -188,7 +186,7 @@ Piece InterpretLabels(const RowsToRead& rows, const Field& field, const Request&
   bool guessed = false;
   std::set<std::string> assumed;
   const Column factor = labels.Finish([&](std::string_view cell) {
-    std::string label = Composed(DecodeText(cell, encoding, guessed));
+    std::string label = Composed(DecodeLabel(field, cell, rows.options.encoding, &guessed));
     if (!missing.AmongLabels(label)) return label;
     if (!label.empty() && !chosen && !field.missing_is_certain) assumed.insert(label);
     return std::string();

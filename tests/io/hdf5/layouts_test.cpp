@@ -24,6 +24,14 @@ TEST_F(Hdf5, PlainColumnsKeepTheirTypesBehindAUserBlock) {
   EXPECT_EQ(Load().table.columns[1].storage(), Storage::kInt32);
 }
 
+TEST_F(Hdf5, TheStatedEncodingSparesTextThatIsUtf8) {
+  Add<uint8_t>("g", EnumType(H5T_NATIVE_UINT8, {{"юг", 0}}), {0});
+  Add("s", StringType(2), {1}, "\xFE\xE3");
+  Add("ю", StringType(4, H5T_CSET_UTF8), {1}, "юг");
+  options_.encoding = "cp1251";
+  EXPECT_EQ(Read(), "g=юг s=юг ю=юг");
+}
+
 TEST_F(Hdf5, ReadsEitherByteOrderAndHalfFloats) {
   Add("a", H5T_STD_I16BE, {2}, "\x01\x00\xFF\xFE");
   Add("b", H5T_IEEE_F32BE, {2}, "\x3F\xC0\0\0\xC0\0\0\0");

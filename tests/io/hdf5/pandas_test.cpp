@@ -65,6 +65,30 @@ TEST_F(Hdf5, PandasFixedFormatGivesNumbersAndNamesTheRemedyForText) {
               AllOf(StartsWith("DataError: column 's'"), HasSubstr("format=\"table\"")));
 }
 
+TEST_F(Hdf5, PandasTextIsDecodedAsTheFrameStatesOrRefused) {
+  const auto read = [&](const std::string& encoding, const std::string& label) {
+    Restart();
+    const Handle type(H5Tcreate(H5T_COMPOUND, 1 + label.size()));
+    H5Tinsert(type, "index", 0, H5T_NATIVE_INT8);
+    H5Tinsert(type, "s", 1, StringType(label.size()));
+    Add("df/table", type, {1}, ('\0' + label).data());
+    SetText("df", "pandas_type", "frame_table");
+    SetText("df", "encoding", encoding);
+    SetText("df/table", "s_kind", "(lp0\nVs\np1\na.");
+    return Read();
+  };
+  EXPECT_EQ(read("latin-1", "\xB3"), "s=³");
+  EXPECT_EQ(read("latin2", "\xB3"), "s=ł");
+  EXPECT_EQ(read("euc_kr", "\xB0\xA1"), "s=가");
+  EXPECT_EQ(read("utf-8-sig", "\uFEFFnan"), "s=?");
+  for (const std::string encoding : {"utf-16", "utf_16_be", "utf-32", "cp500", "iso2022_jp"}) {
+    EXPECT_THAT(read(encoding, std::string("a\0b\0", 4)),
+                AllOf(StartsWith("DataError: column 's'"), HasSubstr(encoding)));
+  }
+  options_.encoding = "cp1251";
+  EXPECT_EQ(read("UTF-8", "юг"), "s=юг");
+}
+
 TEST(Pickle, GivesStringsAndNumbersInOrder) {
   EXPECT_THAT(
       PickledScalars("(lp0\nVgr\xF6\xDF\\u20ac\\u005c\np1\naI7\naL8L\nag1\naS'a\\'\\x41'\na."),
