@@ -3,7 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
+#include <cstdint>
 #include <map>
+#include <set>
 
 #include "io/columns/limits.h"
 #include "io/hdf5/layouts/dataset.h"
@@ -57,7 +60,7 @@ std::vector<Member> MembersOf(hid_t file, const std::string& path) {
                             : OpenIfPresent(group, name);
     if (!object || TextAttribute(*object, "CLASS") == "TINDEX") continue;
     const Role role = RoleOf(*object);
-    // A link to a group leads to tables that are found elsewhere, or round in a circle.
+    // A soft link to a group leads to tables that are found under their own names.
     if (role == Role::kGroup && link.type != H5L_TYPE_HARD) continue;
     members.push_back({name, ChildPath(path, name), role});
     if (role == Role::kMatrix)
@@ -75,11 +78,19 @@ class TableFinder {
 
   std::vector<std::string> Find() {
     if (IsPandasGroup(Handle(H5Gopen2(file_, "/", H5P_DEFAULT)))) return {"/"};
+    IsNew("/");
     Search("/", 0);
     return likely_.empty() ? unlikely_ : likely_;
   }
 
  private:
+  // Links can give an object several names, and can lead round in a circle.
+  bool IsNew(const std::string& path) {
+    H5G_stat_t object{};
+    Check(H5Gget_objinfo(file_, path.c_str(), true, &object));
+    return seen_.insert({object.fileno[0], object.objno[0], object.objno[1]}).second;
+  }
+
   void Search(const std::string& path, int depth) {
     constexpr int kDeepest = 32;
     constexpr int kMostGroups = 20'000;
@@ -93,8 +104,8 @@ class TableFinder {
     const auto vectors = count(Role::kVector) + count(Role::kCategorical);
     bool joined = false;
     for (const Member& member : members) {
-      if (member.role == Role::kPandas || member.role == Role::kCompound)
-        likely_.push_back(member.path);
+      const bool table = member.role == Role::kPandas || member.role == Role::kCompound;
+      if (table && IsNew(member.path)) likely_.push_back(member.path);
       if (member.role != Role::kMatrix) continue;
       const bool named = !FindMatrixNames(file_, member.path).names.empty();
       joined |= named && vectors > 0;
@@ -107,7 +118,7 @@ class TableFinder {
       unlikely_.push_back(path);
     }
     for (const Member& member : members) {
-      if (member.role == Role::kGroup) Search(member.path, depth + 1);
+      if (member.role == Role::kGroup && IsNew(member.path)) Search(member.path, depth + 1);
     }
   }
 
@@ -115,6 +126,7 @@ class TableFinder {
   const ReadOptions& options_;
   std::vector<std::string> likely_;
   std::vector<std::string> unlikely_;
+  std::set<std::array<uint64_t, 3>> seen_;
   int groups_ = 0;
 };
 

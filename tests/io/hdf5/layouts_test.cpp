@@ -149,6 +149,8 @@ TEST_F(Hdf5, SeveralTablesAreListed) {
     Add<double>(path, H5T_NATIVE_DOUBLE, {path[0] == 'a' ? 1.0 : 2.0});
   }
   H5Lcreate_soft("/", *file_, "a/loop", H5P_DEFAULT, H5P_DEFAULT);
+  H5Lcreate_hard(*file_, "/", *file_, "b/root", H5P_DEFAULT, H5P_DEFAULT);
+  H5Lcreate_hard(*file_, "a", *file_, "latest", H5P_DEFAULT, H5P_DEFAULT);
   EXPECT_THAT(Read(),
               AllOf(StartsWith("ConfigError"), testing::EndsWith("data.table to one of /a, /b/c")));
   options_.table = "b/c/";
