@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "io/columns/labels.h"
+#include "io/columns/levels.h"
 #include "io/columns/limits.h"
 #include "io/columns/recode.h"
 #include "io/table/exchange.h"
@@ -127,11 +129,11 @@ class TableReader {
     std::vector<PieceFacts> all = GatherFacts(ranks_, pieces, part_files_);
     if (request.reading == Reading::kIdentifier) {
       if (UnifyIdentifiers(all, pieces)) all = GatherFacts(ranks_, pieces, part_files_);
-    } else if (request.reading == Reading::kAsFound && HoldsLabels(request.name, all) &&
-               !std::all_of(all.begin(), all.end(), IsFactorPiece)) {
-      RunTogether(ranks_, [&] { ReadAgainAsLabels(index, pieces); });
-      all = GatherFacts(ranks_, pieces, part_files_);
-      HoldsLabels(request.name, all);
+    } else if (request.reading == Reading::kAsFound) {
+      SettleType(index, pieces, all);
+    }
+    if (request.reading != Reading::kIdentifier && IsFactorPiece(all[0])) {
+      WarnAboutCodes(request.name, all, loaded_.warnings);
     }
     Column column;
     RunTogether(ranks_, [&] { column = JoinPieces(request, all, pieces); });
@@ -140,13 +142,27 @@ class TableReader {
 
   static bool IsFactorPiece(const PieceFacts& facts) { return facts.piece.column.is_factor(); }
 
-  void ReadAgainAsLabels(size_t index, std::vector<Piece>& pieces) {
-    for (size_t i = 0; i < parts_.size(); ++i) {
-      if (pieces[i].column.is_factor()) continue;
-      Request request = parts_[i].requests[index];
-      request.reading = Reading::kLabels;
-      pieces[i] = parts_[i].source->Read({&request, 1}, parts_[i].row_in_file, loaded_.warnings)[0];
-    }
+  // Leaves all pieces factors or all numeric, by reading those of the wrong kind again.
+  void SettleType(size_t index, std::vector<Piece>& pieces, std::vector<PieceFacts>& all) {
+    const std::string& name = requests_[index].name;
+    // Numbers beside true and false are labels too, if they turn out to be 0 and 1.
+    const bool labels = SpellsTruthValues(all) || HoldsLabels(name, all);
+    const auto is_right = [&](const PieceFacts& facts) { return IsFactorPiece(facts) == labels; };
+    if (std::ranges::all_of(all, is_right)) return;
+    RunTogether(ranks_, [&] {
+      for (size_t i = 0; i < parts_.size(); ++i) {
+        if (pieces[i].column.is_factor() == labels) continue;
+        Request request = parts_[i].requests[index];
+        request.reading = labels ? Reading::kLabels : Reading::kNumbers;
+        pieces[i] =
+            parts_[i].source->Read({&request, 1}, parts_[i].row_in_file, loaded_.warnings)[0];
+      }
+    });
+    const std::vector<PieceFacts> as_found =
+        std::exchange(all, GatherFacts(ranks_, pieces, part_files_));
+    if (!labels || SpellsTruthValues(all)) return;
+    HoldsLabels(name, as_found);  // For what they throw.
+    HoldsLabels(name, all);
   }
 
   // Makes pieces of different kinds text, which holds them all. Returns whether there were any.

@@ -40,6 +40,7 @@ TEST_F(Csv, TheWholeColumnDecidesItsType) {
   const Column mixed = Load("g\n" + Repeated("010\n", 300) + Repeated("A\n", 400)).table.columns[0];
   EXPECT_THAT(mixed.levels(), ElementsAre("010", "A"));
   EXPECT_THAT(Read("x\n" + Repeated("none\n", 300) + Repeated("5\n", 400)), HasSubstr("row 1 of"));
+  EXPECT_FALSE(Load("n,x\n1,Inf\n1,Inf\n1,2\n").table.columns[1].is_factor());
 }
 
 TEST_F(Csv, AMeasurementThatIsMostlyUnknownIsNoFactor) {
@@ -87,6 +88,7 @@ TEST_F(Csv, LevelsAreInByteOrderAndBooleansAreRs) {
 TEST_F(Csv, ForcedFactorsKeepTheirSpellingAndSortByValue) {
   options_.factors = {"g"};
   EXPECT_THAT(Load("g\n010\n9\n10\n").table.columns[0].levels(), ElementsAre("9", "010", "10"));
+  EXPECT_THAT(Load("g\n7\n7.0\n").warnings, ElementsAre(HasSubstr("'7' and '7.0' differ only")));
   options_ = {.numeric = {"g"}};
   EXPECT_THAT(Read("g\na\nb\n"), StartsWith("DataError: row 1 of"));
   EXPECT_THAT(Read("gg\n1\n"), AllOf(StartsWith("ConfigError: data.numeric"), HasSubstr("'gg'")));

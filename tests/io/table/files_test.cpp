@@ -83,6 +83,32 @@ TEST(Files, ThatDoNotFitTogetherAreNamed) {
               AllOf(HasSubstr("numbers in"), HasSubstr("but labels in")));
 }
 
+TEST(Files, MaySpellTruthAsWordsOrAsDigits) {
+  const ScratchFolder folder;
+  const std::string words = folder.Write("words.csv", "b\nTrue\nFalse\nTrue\n");
+  const std::string digits = folder.Write("digits.csv", "b\n0\n1.0\n0\n1\n");
+  const std::string words_h5 = folder / "words.h5", digits_h5 = folder / "digits.h5";
+  ConvertTable({{words}}, {}, words_h5);
+  ConvertTable({{digits}}, {}, digits_h5);
+  for (const std::string& first : {words, words_h5}) {
+    for (const std::string& second : {digits, digits_h5}) {
+      const LoadedTable loaded = ReadAllOf({first, second});
+      EXPECT_EQ(TableText(loaded.table.columns), "b=TRUE,FALSE,TRUE,FALSE,TRUE,FALSE,TRUE");
+      EXPECT_THAT(loaded.table.columns[0].levels(), ElementsAre("FALSE", "TRUE"));
+      EXPECT_THAT(loaded.warnings, testing::IsEmpty());
+      ExpectRanksAgree({first, second}, {"b"});
+    }
+  }
+  const std::string codes = folder.Write("codes.csv", "b\n1\n2\n");
+  EXPECT_THAT(ReadAllOf({words, codes}).warnings,
+              ElementsAre(HasSubstr("only numbers in " + codes)));
+  ConvertTable({{codes}}, {}, folder / "codes.h5");
+  EXPECT_THAT(FailureOf([&] {
+                ReadAllOf({words_h5, folder / "codes.h5"});
+              }),
+              HasSubstr("but labels in"));
+}
+
 TEST(Ranks, ReadWhatOneProcessReads) {
   const ScratchFolder folder;
   std::string plain = "id,x,g,late\r\n", quoted = plain;

@@ -1,0 +1,139 @@
+#include "io/table/facts.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "engine/formula/labels.h"
+#include "io/columns/labels.h"
+#include "io/columns/numbers.h"
+#include "io/columns/summary.h"
+#include "io/table/exchange.h"
+
+namespace renewfit {
+namespace {
+
+// Whether the labels are a measurement with a word or two for "unknown", however common those are.
+bool MostlyDistinctNumbers(std::span<const PieceFacts> all) {
+  constexpr size_t kMostWords = 3;
+  constexpr size_t kFewestNumbers = 20;
+  Dictionary numbers, words;
+  for (const PieceFacts& facts : all) {
+    if (!facts.piece.column.is_factor()) return false;
+    for (const std::string& level : facts.piece.column.levels()) {
+      (LooksNumeric(level) ? numbers : words).Code(level);
+      if (words.size() > kMostWords) return false;
+    }
+  }
+  return numbers.size() >= kFewestNumbers;
+}
+
+void PackFacts(const Piece& piece, const std::string& file, Parcel& parcel) {
+  const Column& column = piece.column;
+  const bool numeric = !column.is_factor() && !column.is_text();
+  const bool blank =
+      numeric && (column.size() == 0 ||
+                  (std::isnan(column.At(0)) && SummarizeColumn(column).missing == column.size()));
+  for (const size_t number :
+       {column.size(), size_t{blank}, size_t{piece.ordered}, size_t{piece.guessed}, piece.numbers,
+        piece.words, static_cast<size_t>(column.storage()), column.is_text() ? column.width() : 0,
+        size_t{column.is_factor()}}) {
+    parcel.Put(number);
+  }
+  if (column.is_factor()) parcel.Put(column.levels());
+  parcel.Put(piece.stray);
+  parcel.Put(file);
+}
+
+PieceFacts UnpackFacts(Parcel& parcel) {
+  PieceFacts facts;
+  Piece& piece = facts.piece;
+  facts.rows = parcel.TakeNumber();
+  facts.blank = parcel.TakeNumber() != 0;
+  piece.ordered = parcel.TakeNumber() != 0;
+  piece.guessed = parcel.TakeNumber() != 0;
+  piece.numbers = parcel.TakeNumber();
+  piece.words = parcel.TakeNumber();
+  const auto storage = static_cast<Storage>(parcel.TakeNumber());
+  const size_t text_width = parcel.TakeNumber();
+  if (parcel.TakeNumber() != 0) {
+    piece.column = Column::Factor("", storage, nullptr, 0, parcel.TakeTexts());
+  } else {
+    piece.column = text_width != 0 ? Column::Text("", text_width, nullptr, 0)
+                                   : Column::Numeric("", storage, nullptr, 0);
+  }
+  piece.stray = parcel.TakeText();
+  facts.file = parcel.TakeText();
+  return facts;
+}
+
+}  // namespace
+
+std::vector<PieceFacts> GatherFacts(const Collective& ranks, std::span<const Piece> pieces,
+                                    std::span<const std::string> files) {
+  Parcel mine;
+  for (size_t i = 0; i < pieces.size(); ++i) PackFacts(pieces[i], files[i], mine);
+  std::vector<PieceFacts> all;
+  for (Parcel parcel = mine.Gather(ranks); !parcel.empty();) all.push_back(UnpackFacts(parcel));
+  return all;
+}
+
+bool HoldsLabels(const std::string& name, std::span<const PieceFacts> all) {
+  const PieceFacts *factor = nullptr, *numeric = nullptr, *stray = nullptr;
+  size_t numbers = 0, words = 0;
+  for (const PieceFacts& facts : all) {
+    const Piece& piece = facts.piece;
+    if (!piece.guessed && piece.column.is_factor()) factor = &facts;
+    if (!piece.guessed && !piece.column.is_factor() && !facts.blank) numeric = &facts;
+    if (stray == nullptr && !piece.stray.empty()) stray = &facts;
+    numbers += piece.numbers;
+    words += piece.words;
+  }
+  if (factor != nullptr && numeric != nullptr) {
+    throw ColumnError(name, fmt::format("column '{}' holds numbers in {} but labels in {}; list it "
+                                        "under data.numeric or data.factors",
+                                        name, numeric->file, factor->file));
+  }
+  if (factor != nullptr || stray == nullptr) return factor != nullptr;
+  if (numeric != nullptr || numbers >= words || MostlyDistinctNumbers(all)) {
+    throw ColumnError(name, stray->piece.stray);
+  }
+  return true;
+}
+
+bool SpellsTruthValues(std::span<const PieceFacts> all) {
+  bool words = false;
+  for (const PieceFacts& facts : all) {
+    if (!facts.piece.column.is_factor()) continue;
+    for (const std::string& level : facts.piece.column.levels()) {
+      const std::optional<double> value = LabelNumber(level);
+      if (value != 0 && value != 1) return false;
+      words |= IsLogicalLabel(level);
+    }
+  }
+  return words;
+}
+
+void WarnAboutCodes(const std::string& name, std::span<const PieceFacts> all,
+                    std::vector<std::string>& warnings) {
+  if (all.front().file == all.back().file || SpellsTruthValues(all)) return;
+  enum Kinds { kNumbers = 1, kWords = 2 };
+  std::map<std::string_view, int> kinds;
+  for (const PieceFacts& facts : all) {
+    for (const std::string& level : facts.piece.column.levels()) {
+      kinds[facts.file] |= LooksNumeric(level) ? kNumbers : kWords;
+    }
+  }
+  const auto with_only = [&](int kind) {
+    return std::ranges::find_if(kinds, [&](const auto& file) { return file.second == kind; });
+  };
+  if (with_only(kNumbers) == kinds.end() || with_only(kWords) == kinds.end()) return;
+  warnings.push_back(
+      fmt::format("column '{}' holds only numbers in {} but only words in {}; each is read as a "
+                  "level of its own",
+                  name, with_only(kNumbers)->first, with_only(kWords)->first));
+}
+
+}  // namespace renewfit
