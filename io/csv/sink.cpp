@@ -14,6 +14,18 @@
 namespace renewfit {
 namespace {
 
+constexpr std::string_view kMissingField = "NA";
+
+// Of a factor: the field for each level, then for a missing value. That is empty if NA is a level,
+// so that the two stay apart under any data.missing_values.
+std::vector<std::string> FieldsOf(const Column& column) {
+  if (!column.is_factor()) return {};
+  std::vector<std::string> fields;
+  for (const std::string& level : column.levels()) fields.push_back(QuoteCsvLabel(level));
+  fields.emplace_back(std::ranges::count(column.levels(), kMissingField) > 0 ? "" : kMissingField);
+  return fields;
+}
+
 class CsvSink : public TableSink {
  public:
   CsvSink(const std::filesystem::path& draft, std::span<const Column> layout, int rank)
@@ -22,9 +34,7 @@ class CsvSink : public TableSink {
     std::string header;
     for (const Column& column : layout) {
       header += QuoteCsv(column.name()) + (&column == &layout.back() ? '\n' : ',');
-      std::vector<std::string>& fields = quoted_levels_.emplace_back();
-      if (!column.is_factor()) continue;
-      for (const std::string& level : column.levels()) fields.push_back(QuoteCsv(level));
+      fields_.push_back(FieldsOf(column));
     }
     if (!aside_) Write(header);
   }
@@ -73,6 +83,7 @@ class CsvSink : public TableSink {
   }
 
   void AppendRow(std::span<const Column> chunk, size_t row, std::string& text) const {
+    const size_t start = text.size();
     for (size_t i = 0; i < chunk.size(); ++i) {
       const Column& column = chunk[i];
       const size_t before = text.size();
@@ -81,21 +92,24 @@ class CsvSink : public TableSink {
       } else if (column.is_factor()) {
         uint32_t code = 0;
         column.ReadCodes({row, 1}, &code);
-        if (code < quoted_levels_[i].size()) text += quoted_levels_[i][code];
+        text += fields_[i][std::min<size_t>(code, fields_[i].size() - 1)];
       } else {
         AppendCell(column, row, text);
+        if (text.size() == before) text += kMissingField;
       }
-      // A row of empty cells would be skipped by many readers. Empty text stays as it came.
-      if (text.size() == before && (!column.is_text() || chunk.size() == 1)) text += "NA";
-      text += i + 1 == chunk.size() ? '\n' : ',';
+      text += ',';
     }
+    text.pop_back();
+    // Many readers would skip a row of empty cells.
+    if (text.size() - start < chunk.size()) text += kMissingField;
+    text += '\n';
   }
 
   std::filesystem::path draft_;
   bool aside_;
   DraftFile file_;
   size_t size_ = 0;
-  std::vector<std::vector<std::string>> quoted_levels_;
+  std::vector<std::vector<std::string>> fields_;  // By column, from FieldsOf.
   std::vector<std::string> texts_;
 };
 

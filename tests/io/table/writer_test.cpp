@@ -48,6 +48,22 @@ TEST(TableWriter, WhatIsWrittenReadsBackForAnyNumberOfRanks) {
   }
 }
 
+TEST(TableWriter, LabelsThatSpellMissingStayLabels) {
+  const ScratchFolder folder;
+  const std::vector<Column> columns = {
+      Column::Numeric("n", std::vector<double>{1, 2, 3, 4}),
+      Column::Factor("g", std::vector<uint32_t>{0, 1, 2, 3}, {"NA", "'NA", "null"})};
+  TableWriter writer({folder / "t.csv", 4}, columns);
+  writer.Append(columns);
+  writer.Commit();
+  EXPECT_EQ(ReadFile(folder / "t.csv"), "n,g\n1,'NA\n2,''NA\n3,'null\n4,\n");
+  ReadOptions options{{folder / "t.csv"}};
+  const std::vector<std::string> names = {"g"};
+  EXPECT_EQ(TableText(ReadTable(options, names).table.columns), "g=NA,'NA,null,?");
+  options.missing_values.emplace();
+  EXPECT_EQ(TableText(ReadTable(options, names).table.columns), "g=NA,'NA,null,?");
+}
+
 TEST(TableWriter, WithoutACommitTheOldFileStays) {
   for (const char* name : {"t.h5", "t.csv"}) {
     const ScratchFolder folder;
