@@ -12,6 +12,7 @@
 #include "io/csv/quote.h"
 #include "io/csv/read/blocks.h"
 #include "io/csv/read/builder.h"
+#include "io/csv/read/totals.h"
 
 namespace renewfit {
 namespace {
@@ -147,26 +148,12 @@ class CsvSource : public Source {
     return TextAsIntegers(text).value_or(text);
   }
 
-  // A spreadsheet's row of sums would pass for data if its label is in an unused column.
   void WarnAboutTotals(std::vector<std::string>& warnings) const {
-    constexpr size_t kTailBytes = 4096;
-    const std::string_view text = text_.bytes;
-    if (blocks_.back().extent.end != text.size()) return;
-    const size_t tail =
-        std::max(dialect_.data_start, text.size() - std::min(text.size(), kTailBytes));
-    CsvCursor cursor(text, NextLine(text, std::max<size_t>(tail, 1) - 1), dialect_.delimiter);
-    size_t totals = 0;
-    bool last_is_total = false;
-    while (cursor.NextRecord(text.size())) {
-      const std::string first = Folded(cursor.NextCell());
-      last_is_total =
-          first == "total" || first == "totals" || first == "sum" || first == "grand total";
-      totals += last_is_total ? 1 : 0;
-      while (cursor.in_record()) cursor.NextCell();
-    }
-    if (!last_is_total || totals > 1) return;
+    if (blocks_.back().extent.end != text_.bytes.size()) return;
+    const std::string sign = SignOfTotals(text_.bytes, dialect_, blocks_);
+    if (sign.empty()) return;
     warnings.push_back(
-        fmt::format("{}: the last row looks like a total, but is read as data", path_));
+        fmt::format("{}: the last row looks like a total, but is read as data; {}", path_, sign));
   }
 
   std::string path_;

@@ -146,5 +146,16 @@ TEST_F(Csv, WarnsOfALastRowOfTotals) {
   EXPECT_THAT(Load("cover,n\nTotal,1\nPart,2\nTotal,3\n", {"n"}).warnings, IsEmpty());
 }
 
+TEST_F(Csv, WarnsOfALastRowOfSumsWithoutALabel) {
+  std::string rows = "g;n;x\n";
+  for (int i = 0; i < 900; ++i) rows += i % 3 == 0 ? "a;1;0,333\n" : "b;0;NA\n";
+  const auto warnings = [&](const char* last) { return Load(rows + last, {"g"}).warnings; };
+  EXPECT_THAT(warnings(";300;\n\n"), ElementsAre(HasSubstr("sum of column 'n'")));
+  EXPECT_THAT(warnings("Summe;;99,95"), ElementsAre(HasSubstr("sum of column 'x'")));
+  EXPECT_THAT(warnings("a;299;101\n"), IsEmpty());
+  EXPECT_THAT(Load("n\n1\n2\n3\n").warnings, IsEmpty());
+  EXPECT_THAT(Load("n\n1\n-1\n1\n-1\n1\n-1\n1\n1\n").warnings, IsEmpty());
+}
+
 }  // namespace
 }  // namespace renewfit::test

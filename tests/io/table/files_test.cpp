@@ -127,6 +127,17 @@ TEST(Ranks, ReadWhatOneProcessReads) {
   ExpectRanksAgree(paths, {"g", "x", "late"});
 }
 
+TEST(Ranks, AllHearOfARowOfSums) {
+  const ScratchFolder folder;
+  std::string text = "n\n";
+  for (int i = 0; i < 500; ++i) text += "2\n";
+  const std::string path = folder.Write("t.csv", text + "1000\n");
+  RunOnRanks(3, [&](const Collective& ranks) {
+    EXPECT_THAT(ReadTable({.paths = {path}, .ranks = &ranks}, {}).warnings,
+                ElementsAre(HasSubstr("sum of column 'n'")));
+  });
+}
+
 TEST(Ranks, AllEndWithTheErrorThatOneMeets) {
   const ScratchFolder folder;
   for (const char* bad : {"1,word\n", "1,2,3\n"}) {
