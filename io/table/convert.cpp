@@ -3,7 +3,9 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
+#include <cstring>
 
 #include "engine/base/buffer.h"
 #include "io/columns/recode.h"
@@ -24,6 +26,20 @@ Column StoredAs(const Column& column, Storage storage) {
   return Column::Numeric(column.name(), storage, narrow, column.size());
 }
 
+// Identifiers are read as they are stored, with their fill values.
+Column WithGapsOf(const Column& rounded, const Column& exact) {
+  const auto values = AllocateArray<int64_t>(exact.size());
+  const auto* bytes = static_cast<const char*>(exact.data().get());
+  ForEachValues(rounded, [&](size_t first, std::span<const double> strip) {
+    int64_t* out = values.get() + first;
+    std::memcpy(out, bytes + first * sizeof(int64_t), strip.size() * sizeof(int64_t));
+    for (size_t i = 0; i < strip.size(); ++i) {
+      if (std::isnan(strip[i])) out[i] = INT64_MIN;
+    }
+  });
+  return Column::Numeric(exact.name(), Storage::kInt64, values, exact.size());
+}
+
 Column Compacted(const ReadOptions& options, const Column& column) {
   if (column.is_factor()) return column;
   const ColumnSummary summary = SummarizeColumn(column);
@@ -31,7 +47,8 @@ Column Compacted(const ReadOptions& options, const Column& column) {
   const double size = std::max(-summary.least, summary.greatest);
   if (size >= 0x1p53 && !IsIntegral(column.storage())) {  // Identifiers, which doubles round.
     Column exact = ReadTable(options, {}, {&column.name(), 1}).identifiers[0];
-    if (!exact.is_text()) return exact;
+    if (!exact.is_text() && summary.missing == 0) return exact;
+    if (!exact.is_text() && exact.storage() == Storage::kInt64) return WithGapsOf(column, exact);
   }
   if (summary.missing > 0 || size > INT32_MAX) return column;
   if (summary.least >= 0 && size <= UINT8_MAX) return StoredAs<uint8_t>(column, Storage::kUint8);

@@ -167,7 +167,8 @@ Piece InterpretNumbers(const RowsToRead& rows, const Field& field, const Request
     return {factor, true};
   }
   // A double would round them.
-  const bool long_integers = field.size == 8 && IsIntegral(field.storage) && field.scale == 1;
+  const bool long_integers =
+      field.size == 8 && IsIntegral(field.storage) && field.scale == 1 && field.shift == 0;
   if (request.reading == Reading::kIdentifier && long_integers) return {stored};
   const Column numbers =
       RealValues(field, stored, MissingSpellings(rows.options.missing_values).values());

@@ -109,6 +109,14 @@ TEST(Files, MaySpellTruthAsWordsOrAsDigits) {
               HasSubstr("but labels in"));
 }
 
+TEST(Convert, KeepsTheDigitsAndTheGapsOfLongIntegers) {
+  const ScratchFolder folder;
+  ReadOptions options{{folder.Write("t.csv", "id\n9007199254740993\n-999\n")}};
+  options.missing_values = {"-999"};
+  ConvertTable(options, {}, folder / "out.csv");
+  EXPECT_EQ(ReadFile(folder / "out.csv"), "id\n9007199254740993\nNA\n");
+}
+
 TEST(Ranks, ReadWhatOneProcessReads) {
   const ScratchFolder folder;
   std::string plain = "id,x,g,late\r\n", quoted = plain;
