@@ -59,16 +59,19 @@ void PrintTable(const ReadOptions& options, const std::string& title, std::excep
   std::map<std::string, std::string> refusals;
   std::vector<std::string> readable;
   for (const auto& [name, refusal] : columns) {
-    if (refusal.empty()) readable.push_back(name);
-    if (!refusal.empty()) refusals[name] = refusal;
+    if (refusal.empty()) {
+      readable.push_back(name);
+    } else {
+      refusals[name] = refusal;
+    }
   }
   std::optional<LoadedTable> loaded;
-  while (!loaded) {
+  for (size_t faults = 0; !loaded; ++faults) {
     try {
       loaded = ReadTable(options, readable);
     } catch (const ColumnError& error) {
       constexpr size_t kMostFaults = 20;  // Each costs another pass.
-      if (std::erase(readable, error.column) == 0 || refusals.size() > kMostFaults) throw;
+      if (std::erase(readable, error.column) == 0 || faults == kMostFaults) throw;
       refusals[error.column] = error.what();
       if (!fault) fault = std::current_exception();
     }

@@ -98,7 +98,7 @@ Column MapValues(const Column& column, const std::function<void(std::span<double
   return Column::Numeric(column.name(), Storage::kFloat64, mapped, column.size());
 }
 
-Column NumbersAsFactor(const Column& numbers) {
+Column SpelledAsLabels(const Column& numbers) {
   LabelCollector collector(numbers.name(), numbers.size());
   const auto* bytes = static_cast<const char*>(numbers.data().get());
   const size_t width = numbers.width();

@@ -30,8 +30,9 @@ void ForEachValues(const Column& column,
 // Doubles: the column's values after `change` has had each range of them.
 Column MapValues(const Column& column, const std::function<void(std::span<double>)>& change);
 
-// The levels are the distinct numbers, in byte order.
-Column NumbersAsFactor(const Column& numbers);
+// The factor that the column would give as CSV text: its levels are as AppendCell spells them, in
+// byte order. Stored models hold these labels, so they are not rounded as those of factor() are.
+Column SpelledAsLabels(const Column& numbers);
 // Takes numbers or a factor.
 Column AsTextColumn(const Column& column);
 // The same values as 64-bit integers, if every text is exactly how its integer prints.

@@ -3,11 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <cstdlib>
 
 #include "engine/base/suggest.h"
+#include "io/columns/numbers.h"
 #include "io/columns/text.h"
 
 namespace renewfit {
@@ -69,7 +69,6 @@ void RequireKnownKeys(const Setting& map, const std::string& key,
 }
 
 std::optional<double> ParseNumber(std::string_view text) {
-  if (text.starts_with('+')) text.remove_prefix(1);
   const auto is_digit = [&](size_t i) {
     return i < text.size() && text[i] >= '0' && text[i] <= '9';
   };
@@ -77,10 +76,8 @@ std::optional<double> ParseNumber(std::string_view text) {
   for (size_t i = 0; i < text.size(); ++i) {
     if (text[i] != '_' || !is_digit(i - 1) || !is_digit(i + 1)) digits += text[i];
   }
-  double value = 0;
-  const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), value);
-  if (error != std::errc() || *end != '\0' || !std::isfinite(value)) return std::nullopt;
-  return value;
+  const std::optional<double> value = ParseNumberText(digits);
+  return value && std::isfinite(*value) ? value : std::nullopt;
 }
 
 ValueType<std::string> TextType(std::string description) {

@@ -172,7 +172,7 @@ Piece InterpretNumbers(const RowsToRead& rows, const Field& field, const Request
   if (request.reading == Reading::kIdentifier && long_integers) return {stored};
   const Column numbers =
       RealValues(field, stored, MissingSpellings(rows.options.missing_values).values());
-  return {request.reading == Reading::kLabels ? NumbersAsFactor(numbers) : numbers};
+  return {request.reading == Reading::kLabels ? SpelledAsLabels(numbers) : numbers};
 }
 
 Piece InterpretLabels(const RowsToRead& rows, const Field& field, const Request& request,
