@@ -19,7 +19,8 @@ class PredictorSpan {
   PredictorSpan WithConstant() const;
 
   // Never true wrongly, on the rows that both were built from. Beyond shared terms it knows that a
-  // factor of x holds any function of x, and that polynomials and splines hold lower polynomials.
+  // factor of x holds any function of x, and that polynomials and splines hold lower polynomials,
+  // also within interactions.
   bool Contains(const PredictorSpan& other) const;
   bool has_constant() const { return products_.contains({}); }
   bool has_offset() const { return !offset_.empty(); }
@@ -32,12 +33,19 @@ class PredictorSpan {
   // A variable as a function of its input.
   struct Basis {
     std::string input;
-    int least_degree;  // Of the polynomials that hold it.
-    int most_degree;   // Of the polynomials that it holds.
+    int least_degree = 0;  // Of the polynomials that hold it.
+    int most_degree = 0;   // Of the polynomials that it holds, together with the constant.
+    bool raw = false;      // It has plain powers of the input, which are not centred.
+    std::string column;    // The one column that the input reads, if it is one.
+
+    // Whether this and the constant span the other's columns.
+    bool Holds(const Basis& other) const;
   };
 
   static Basis BasisOf(const VariableSpec& variable, bool factor);
-  bool Holds(const Basis& basis) const;
+  // Whether this holds the product of its own variables `chosen` and the variables `rest` of
+  // `other`.
+  bool Holds(const Product& chosen, const PredictorSpan& other, Product rest) const;
 
   std::set<Product> products_;
   std::map<std::string, Basis> bases_;

@@ -56,6 +56,30 @@ TEST(Nesting, OfTerms) {
   EXPECT_FALSE(HoldsTerms("x + z", "x + offset(log(t))"));
 }
 
+TEST(Nesting, OfFunctionsOfOneColumn) {
+  EXPECT_TRUE(HoldsTerms("poly(x, 3)", "x + I(x^2)"));
+  EXPECT_TRUE(HoldsTerms("factor(z)", "log(z + 1)"));
+  EXPECT_TRUE(HoldsTerms("relevel(g, \"b\") + x", "g"));
+  EXPECT_FALSE(HoldsTerms("poly(x, 2)", "I(x^3)"));
+  EXPECT_FALSE(HoldsTerms("poly(t, 2)", "I(t^1.5)"));
+  EXPECT_FALSE(HoldsTerms("I(x^2) + z", "x"));
+  EXPECT_FALSE(HoldsTerms("factor(z)", "I(z * x)"));
+  EXPECT_FALSE(HoldsTerms("factor(z > 1) + x", "z"));
+}
+
+TEST(Nesting, WithinInteractions) {
+  EXPECT_TRUE(HoldsTerms("g + g:poly(x, 2)", "g:x"));
+  EXPECT_TRUE(HoldsTerms("g * ns(x, df = 3)", "g * x"));
+  EXPECT_TRUE(HoldsTerms("g:poly(x, 2, raw = TRUE)", "g:x"));
+  EXPECT_TRUE(HoldsTerms("poly(x, 2) * factor(z)", "x * z"));
+  // Centred columns make a line through the origin only with a constant for each level.
+  EXPECT_FALSE(HoldsTerms("g:poly(x, 2)", "g:x"));
+  EXPECT_FALSE(HoldsTerms("g + poly(x, 2)", "g:x"));
+  EXPECT_FALSE(HoldsTerms("poly(x, 2)", "x:I(x^2)"));
+  // Without x itself, the level that has no slope differs.
+  EXPECT_FALSE(HoldsTerms("x:z + x:relevel(g, \"b\") + t", "x:z + x:g"));
+}
+
 TEST(Nesting, OfFixedParametersAndLinks) {
   EXPECT_EQ(Nested({.family = "weibull", .fixed = {{"shape", 2}}}, {"weibull"}), "0");
   EXPECT_EQ(Nested({.family = "weibull", .fixed = {{"shape", 1}}}, {"gamma"}), "0");
