@@ -1,7 +1,7 @@
 #include "renewfit/regression.h"
 
 #include <fmt/format.h>
-#include <oneapi/tbb/task_arena.h>
+#include <tbb/task_arena.h>
 
 #include <cmath>
 #include <string_view>

@@ -4,10 +4,17 @@
 #include <string>
 #include <vector>
 
-#include "io/report/report.h"
 #include "io/results/saved_model.h"
 
 namespace renewfit {
+
+// All of it is plain text. The first column is set left and the others right.
+struct ReportTable {
+  std::string title;
+  std::string note;  // A sentence or two below it.
+  std::vector<std::string> header;
+  std::vector<std::vector<std::string>> rows;
+};
 
 // The ranking, and the tests of nested pairs if there are any.
 std::vector<ReportTable> ComparisonTables(const Comparison& comparison);

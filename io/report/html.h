@@ -1,10 +1,12 @@
 // Text and numbers as HTML. Whatever comes from the data or the config passes through Escape.
 #pragma once
 
+#include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
-#include "io/report/report.h"
+#include "io/findings/tables.h"
 
 namespace renewfit::html {
 

@@ -11,7 +11,7 @@ namespace renewfit::html {
 std::string VerdictSection(const SavedModel& model, const Diagnostics& diagnostics);
 // Coefficients, then their ratios and average effects.
 std::string CoefficientSection(const SavedModel& model, const Diagnostics& diagnostics);
-// The rows, the solver, the inputs and the resolved config.
+// The rows, the solver, the timings and the resolved config.
 std::string RunSection(const SavedModel& model);
 
 // Plain text: "a sample of 32,768 rows" or "all 1,243 rows".

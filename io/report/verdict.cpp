@@ -58,7 +58,7 @@ std::string AboutFrequencies(const GoodnessOfFit& goodness, const CheckedRows& b
       evidence, worst.Label(), Fixed(worst.observed, 0), Fixed(worst.expected, 1));
 }
 
-std::string Findings(const SavedModel& model, const Diagnostics& diagnostics) {
+std::string FindingsText(const SavedModel& model, const Diagnostics& diagnostics) {
   if (model.fit.status == FitStatus::kNotConverged) return "";
   std::string text;
   for (const BaselineFit& baseline : diagnostics.pictures.baselines) {
@@ -105,7 +105,7 @@ std::string VerdictSection(const SavedModel& model, const Diagnostics& diagnosti
   return fmt::format(
       "<section class=\"card verdict {}\"><h2>{}</h2><p>{}{}</p>\n{}<dl class=numbers>{}</dl>"
       "</section>\n",
-      verdict.tone, verdict.title, verdict.meaning, Escape(Findings(model, diagnostics)),
+      verdict.tone, verdict.title, verdict.meaning, Escape(FindingsText(model, diagnostics)),
       WarningList(model, diagnostics), numbers);
 }
 
