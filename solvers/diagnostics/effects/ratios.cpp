@@ -2,7 +2,6 @@
 #include <set>
 
 #include "engine/formula/terms.h"
-
 #include "engine/model/link.h"
 #include "engine/predict/row_gradient.h"
 #include "solvers/diagnostics/effects/effects.h"
@@ -95,7 +94,10 @@ void AddRatios(const Model& model, const FitResult& fit, const Wait& wait, doubl
 std::vector<Effect> EffectRatios(const Model& model, const FitResult& fit, double z) {
   std::vector<Effect> effects(fit.coefficients.size());
   AddRatios(model, fit, model.wait, z, effects);
-  if (model.first) AddRatios(model, fit, *model.first, z, effects);
+  // The ratio of a scale that both waits share is that of the later ones.
+  if (model.first && model.first->parameters[0] != model.wait.parameters[0]) {
+    AddRatios(model, fit, *model.first, z, effects);
+  }
   return effects;
 }
 
