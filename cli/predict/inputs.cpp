@@ -7,6 +7,7 @@
 #include "cli/job/spelling.h"
 #include "engine/design/plan.h"
 #include "engine/frame/columns.h"
+#include "engine/predict/given_values.h"
 #include "io/predict/stream.h"
 #include "io/predict/written_model.h"
 #include "io/results/model_file.h"
@@ -95,7 +96,7 @@ ApplyInputs LoadApplyInputs(const ApplyRequest& request, bool response, std::opt
   inputs.output.inputs.push_back(source.file);
   CheckOutputPath(request.output, inputs.output.inputs);
   if (rows) {
-    ColumnsToRead(source, {}, response);
+    ColumnsToRead(source, {}, response);  // Refuses a model that needs any.
     inputs.data.table = ShareOfRows(*rows, ranks);
   } else {
     ReadOptions options = request.data;

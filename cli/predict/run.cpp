@@ -15,17 +15,21 @@ namespace {
 
 void WarnOfGaps(const Gaps& gaps, Console& console) {
   std::vector<std::string> warnings;
-  const auto add = [&](size_t rows, std::string_view cause) {
+  const auto add = [&](size_t rows, std::string_view cause,
+                       std::string_view result = "missing values") {
     if (rows == 0) return;
-    warnings.push_back(fmt::format("{} missing values, since {}",
+    warnings.push_back(fmt::format("{} {}, since {}",
                                    rows == 1 ? "1 row has" : GroupDigits(rows) + " rows have",
-                                   cause));
+                                   result, cause));
   };
   add(gaps.unusable, "an input is missing, unseen or out of range");
   add(gaps.extreme, "the parameters there are too extreme");
   add(gaps.unobserved, "the response is missing, invalid or out of reach, or the weight is 0");
-  if (!gaps.first_fault.empty())
+  add(gaps.at_most_one, "the fit saw no events in that level of the later waits",
+      "a count of at most 1");
+  if (!gaps.first_fault.empty()) {
     warnings.push_back("the first bad value is in " + gaps.first_fault);
+  }
   console.Warn(warnings);
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -11,6 +12,17 @@
 
 namespace renewfit {
 
+struct AppliedRows : AppliedRecipe {
+  // Whether a usable row lies in a level without events that only the later waits of a modified
+  // process have. At that level's limit those waits never end, so the count is 0 or 1.
+  bool IsAtMostOne(size_t row) const {
+    return later_states && later_states.get()[row] != RowState::kUsable;
+  }
+
+  // The states if such rows were unusable. Null where the model has no such level.
+  std::shared_ptr<const RowState> later_states;
+};
+
 struct AppliedModel {
   Model model;
   Recipe recipe;
@@ -19,8 +31,9 @@ struct AppliedModel {
   std::vector<double> covariance;  // By rows; may be empty.
   ProbabilityOptions probabilities;
 
-  // As ApplyRecipe. Also throws ConfigError when the designs do not have these coefficients.
-  AppliedRecipe Apply(const Table& table, const ApplyOptions& options) const;
+  // As ApplyRecipe, but keeps the rows that have at most one event. Also throws ConfigError when
+  // the designs do not have these coefficients.
+  AppliedRows Apply(const Table& table, const ApplyOptions& options) const;
 };
 
 // The names of the coefficients of a frame's designs, end to end.
@@ -32,17 +45,18 @@ inline bool IsCertainZero(const Model& model, RowState state) {
          (state == RowState::kNoEvents || state == RowState::kZeroExposure);
 }
 
-// The rows that were left with missing values.
+// The rows that deserve a warning. The first three kinds have missing values.
 struct Gaps {
-  size_t unusable = 0;    // An input is missing, unseen or out of range.
-  size_t extreme = 0;     // Some result is beyond the reach of the numerical methods.
-  size_t unobserved = 0;  // They are predicted, but have no valid response to compare with.
+  size_t unusable = 0;     // An input is missing, unseen or out of range.
+  size_t extreme = 0;      // Some result is beyond the reach of the numerical methods.
+  size_t unobserved = 0;   // They are predicted, but have no valid response to compare with.
+  size_t at_most_one = 0;  // See AppliedRows.
   std::string first_fault;
 
   void Add(const Gaps& more);
 };
 
 // What the rows of `applied` lack before anything is computed.
-Gaps GapsOf(const Model& model, const AppliedRecipe& applied);
+Gaps GapsOf(const Model& model, const AppliedRows& applied);
 
 }  // namespace renewfit

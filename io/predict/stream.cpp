@@ -6,7 +6,7 @@
 #include <array>
 
 #include "engine/base/buffer.h"
-#include "engine/predict/portfolio.h"
+#include "engine/predict/simulate/portfolio.h"
 #include "io/table/exchange.h"
 
 namespace renewfit {
@@ -37,11 +37,14 @@ void StreamRanges(const WriteOptions& output, std::vector<Column> layout, size_t
 
 Gaps GatherGaps(const Gaps& own, const Collective& ranks) {
   Parcel parcel;
-  for (const size_t rows : {own.unusable, own.extreme, own.unobserved}) parcel.Put(rows);
+  for (const size_t rows : {own.unusable, own.extreme, own.unobserved, own.at_most_one}) {
+    parcel.Put(rows);
+  }
   parcel.Put(own.first_fault);
   Gaps total;
   for (Parcel all = parcel.Gather(ranks); !all.empty();) {
-    total.Add({all.TakeNumber(), all.TakeNumber(), all.TakeNumber(), all.TakeText()});
+    total.Add(
+        {all.TakeNumber(), all.TakeNumber(), all.TakeNumber(), all.TakeNumber(), all.TakeText()});
   }
   return total;
 }

@@ -5,7 +5,7 @@
 #include <span>
 
 #include "engine/predict/predict.h"
-#include "engine/predict/simulate.h"
+#include "engine/predict/simulate/simulate.h"
 #include "io/table/writer.h"
 
 namespace renewfit {
@@ -17,7 +17,7 @@ Gaps WritePredictions(const AppliedModel& fitted, const Table& table, const Pred
 Gaps WriteSimulation(const AppliedModel& fitted, const Table& table, const SimulateOptions& options,
                      std::span<const Column> carried, WriteOptions output);
 
-// The synthetic portfolio (engine/predict/portfolio.h), with `rows` over all ranks.
+// The synthetic portfolio of PortfolioRows, with `rows` over all ranks.
 void WritePortfolio(size_t rows, uint64_t seed, WriteOptions output);
 
 // A table without columns: this rank's share of `rows`.

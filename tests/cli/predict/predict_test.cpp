@@ -158,6 +158,30 @@ TEST_F(PredictTest, ALevelWithoutEventsIsCertainToHaveNone) {
   EXPECT_THAT(found["log_likelihood"], ElementsAre(0, -INFINITY));
 }
 
+TEST_F(PredictTest, ALevelWithoutLaterEventsHasOneAtMost) {
+  job_.Write("data.csv", test::SampleTable(600) + "0,0.1,d,1,1\n0,0.2,d,1,1\n");
+  Fit({"model.first.rate=~ 1"});
+  const FitResult fit = ReadModel(job_.out()).fit;
+  const std::vector<double> terms = Predict({"--log-likelihood"})["log_likelihood"];
+  EXPECT_NEAR(std::accumulate(terms.begin(), terms.end(), 0.0), fit.log_likelihood, 1e-6);
+
+  job_.Write("new.csv", "y,x,g\n1,0,d\n2,0,d\n0,0,a\n0,NA,d\n");
+  NumberColumns found = Predict(
+      {"--std-error", "--max-count", "2", "--quantiles", "0.999", "--log-likelihood"}, "new.csv");
+  EXPECT_THAT(last_.err, HasSubstr("2 rows have a count of at most 1"));
+  const Coefficient& first = fit.coefficients.back();
+  const double rate = std::exp(first.value);
+  const double none = std::exp(-rate);
+  EXPECT_NEAR(found["mean"][0], 1 - none, 1e-9);
+  EXPECT_NEAR(found["variance"][0], none * (1 - none), 1e-9);
+  EXPECT_NEAR(found["mean_std_error"][0], none * rate * first.std_error, 1e-8);
+  EXPECT_NEAR(found["p1"][0], 1 - none, 1e-9);
+  EXPECT_THAT(found["p2"], ElementsAre(0, 0, testing::Gt(0.1), IsNan()));
+  EXPECT_EQ(found["q0.999"][0], 1);
+  EXPECT_THAT(found["log_likelihood"], ElementsAre(DoubleNear(std::log1p(-none), 1e-9), -INFINITY,
+                                                   DoubleNear(-rate, 1e-9), IsNan()));
+}
+
 TEST_F(PredictTest, UnseenLevelsAreAnErrorUnlessAllowed) {
   Fit();
   job_.Write("new.csv", "x,g\n0,a\n0,z\n");

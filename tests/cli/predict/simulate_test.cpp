@@ -1,7 +1,10 @@
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 #include "io/results/model_file.h"
 #include "tests/cli/predict/numbers.h"
@@ -84,6 +87,45 @@ TEST_F(SimulateTest, AModelWithoutCovariatesNeedsOnlyANumberOfRows) {
   ASSERT_EQ(outcome.exit_code, 0) << outcome.err;
   const std::vector<double> counts = test::ReadNumbers(job_ / "s.h5").at("n");
   EXPECT_NEAR(std::accumulate(counts.begin(), counts.end(), 0.0), 30'000, 4 * std::sqrt(30'000));
+}
+
+TEST_F(SimulateTest, ATruncatedCountIsDrawnHoweverRareAnEventIs) {
+  constexpr int kRows = 3000;
+  const auto one_row = job_.Write("one.csv", "x\n0\n");
+  const std::pair<const char*, const char*> models[] = {
+      {"family: weibull, first: {scale: ~ 1}, fixed: {shape: 2}",
+       "'scale:(Intercept)': 2, 'first.scale:(Intercept)': -40"},
+      {"family: weibull, first: {scale: ~ 1}, frailty: gamma, fixed: {shape: 0.7, frailty: 2}",
+       "'scale:(Intercept)': 0, 'first.scale:(Intercept)': -40"},
+      {"family: lognormal, first: {mu: ~ 1}, frailty: gamma, fixed: {sigma: 0.5, frailty: 0.3}",
+       "'mu:(Intercept)': 1, 'first.mu:(Intercept)': -5"},
+      {"family: gamma, process: equilibrium, fixed: {shape: 0.05}", "'rate:(Intercept)': -25"},
+      {"family: weibull, process: equilibrium, frailty: gamma, fixed: {shape: 0.15, frailty: 1}",
+       "'scale:(Intercept)': -3"}};
+  for (const auto& [keys, values] : models) {
+    const auto model = job_.Write(
+        "truth.yaml",
+        fmt::format("model: {{formula: n ~ 1, zero_truncated: true, {}}}\ncoefficients: {{{}}}\n",
+                    keys, values));
+    ASSERT_EQ(Simulate({model, "--rows", std::to_string(kRows)}).err, "") << keys;
+    test::RunRenewfit({"predict", model, one_row, "--max-count", "3", "--output", job_ / "p.h5"});
+    const test::NumberColumns chances = test::ReadNumbers(job_ / "p.h5");
+    const std::vector<double> counts = test::ReadNumbers(job_ / "s.h5").at("n");
+    for (int count = 0; count <= 3; ++count) {
+      const double p = chances.at(fmt::format("p{}", count))[0];
+      EXPECT_NEAR(std::ranges::count(counts, count), kRows * p, 4 * std::sqrt(kRows * p * (1 - p)))
+          << keys << ", count " << count;
+    }
+  }
+}
+
+TEST_F(SimulateTest, ALevelWithoutLaterEventsGetsNone) {
+  job_.Write("data.csv", test::SampleTable(600) + "0,0.1,d,1,1\n");
+  ASSERT_EQ(job_.Fit({"model.first.rate=~ 1", "report=false"}).exit_code, 0);
+  const auto data = job_.Write("new.csv", test::SampleTable(200, {"d"}));
+  ASSERT_EQ(Simulate({job_.out(), data}).exit_code, 0);
+  const std::vector<double> counts = test::ReadNumbers(job_ / "s.h5").at("y");
+  EXPECT_THAT(std::set(counts.begin(), counts.end()), testing::ElementsAre(0, 1));
 }
 
 TEST_F(SimulateTest, RowsWithoutACountKeepTheirPlace) {

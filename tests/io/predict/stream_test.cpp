@@ -5,6 +5,7 @@
 
 #include <cmath>
 
+#include "engine/predict/given_values.h"
 #include "io/table/read.h"
 #include "tests/support/files.h"
 #include "tests/support/ranks.h"

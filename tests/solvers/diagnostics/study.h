@@ -3,7 +3,7 @@
 
 #include <gmock/gmock.h>
 
-#include "engine/predict/portfolio.h"
+#include "engine/predict/simulate/portfolio.h"
 #include "solvers/diagnostics/diagnostics.h"
 #include "tests/support/small_tables.h"
 

@@ -1,11 +1,8 @@
-#include "engine/predict/outliers.h"
-
-#include <tbb/spin_mutex.h>
+#include "engine/predict/columns/outliers.h"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <mutex>
 #include <utility>
 
 #include "engine/base/buffer.h"
@@ -14,35 +11,11 @@
 namespace renewfit {
 namespace {
 
-// One curve over a vast range of the predictor would resolve its ordinary part poorly. This sees
-// every block before any curve is built, and throws if the rows had better be split.
-class SpreadGuard {
- public:
-  void Check(const Block& block) {
-    constexpr double kWidestSpread = 500;
-    const block::Range seen = block::MinMax(block.rows().parameters[0]);
-    const std::scoped_lock lock(mutex_);
-    range_ = {std::min(range_.low, seen.low), std::max(range_.high, seen.high)};
-    if (range_.high - range_.low > kWidestSpread + std::max({range_.low, -range_.high, 0.0})) {
-      throw NumericalError("the rows are too far apart to share their curves");
-    }
-  }
-
- private:
-  tbb::spin_mutex mutex_;
-  block::Range range_{INFINITY, -INFINITY};
-};
-
 bool TryVisit(const Model& model, const Frame& frame, const RowVisit& visit) {
-  SpreadGuard guard;
-  const auto ask = [&](int question, const Block& block, Query* queries) {
-    if (question == 0) guard.Check(block);
-    visit.questions.ask(question, block, queries);
-  };
   try {
     RowModel rows(model, frame, visit.probabilities);
     if (visit.begin) visit.begin(rows.plan());
-    rows.Visit(visit.coefficients, visit.order, {visit.questions.count, ask}, visit.use);
+    rows.Visit(visit.coefficients, visit.order, visit.questions, visit.use);
     return true;
   } catch (const NumericalError&) {
     return false;
@@ -88,7 +61,7 @@ class OutlierSearch {
     visit_.questions.ask(0, block, queries.data());
     std::vector<double> values(axes_ - 1);
     for (size_t r = 0; r < block.size(); ++r) {
-      ReadRowParameters(block, r, values);
+      for (size_t p = 0; p < values.size(); ++p) values[p] = block.rows().parameters[p][r];
       const std::span<float> place = At(block.position() + r);
       std::ranges::copy(values, place.begin());
       place[0] = static_cast<float>(block.rows().log_exposure[r] + model_.wait.LogScale(values));
@@ -102,8 +75,9 @@ class OutlierSearch {
   }
 
   bool Try(const Members& members) const {
+    const auto rows = std::make_shared<Members>(TableRows(members));
     Frame part = frame_;
-    part.rows = RowSetOf(TableRows(members));
+    part.rows = RowSet({rows, rows->data()}, rows->size());
     return TryVisit(model_, part, visit_);
   }
 
@@ -170,16 +144,6 @@ std::vector<uint32_t> VisitAllButOutliers(const Model& model, const Frame& frame
                                           const RowVisit& visit) {
   if (frame.rows.size() == 0 || TryVisit(model, frame, visit)) return {};
   return OutlierSearch(model, frame, visit).Run();
-}
-
-RowSet RowSetOf(std::span<const uint32_t> rows) {
-  const std::shared_ptr<uint32_t> index = AllocateArray<uint32_t>(rows.size());
-  std::ranges::copy(rows, index.get());
-  return {index, rows.size()};
-}
-
-void ReadRowParameters(const Block& block, size_t row, std::span<double> values) {
-  for (size_t p = 0; p < values.size(); ++p) values[p] = block.rows().parameters[p][row];
 }
 
 }  // namespace renewfit

@@ -26,10 +26,4 @@ struct RowVisit {
 std::vector<uint32_t> VisitAllButOutliers(const Model& model, const Frame& frame,
                                           const RowVisit& visit);
 
-// A copy of `rows`, which ascend.
-RowSet RowSetOf(std::span<const uint32_t> rows);
-
-// Sets values[p] to a row's parameter p, in a block whose parameters are computed.
-void ReadRowParameters(const Block& block, size_t row, std::span<double> values);
-
 }  // namespace renewfit

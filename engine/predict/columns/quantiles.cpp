@@ -1,11 +1,9 @@
-#include "engine/predict/quantiles.h"
-
 #include <algorithm>
 #include <cmath>
 
 #include "engine/base/buffer.h"
 #include "engine/design/rows/batches.h"
-#include "engine/predict/outliers.h"
+#include "engine/predict/columns/columns.h"
 
 namespace renewfit {
 namespace {
@@ -24,15 +22,14 @@ struct Bracket {
   }
 };
 
-}  // namespace
-
-void FindQuantiles(const AppliedModel& fitted, const Frame& frame, size_t table_size,
-                   std::span<const double> levels, std::span<double* const> out) {
+// Halves the brackets of all rows at once, until each is closed or lost.
+void FindQuantiles(PredictedRange& range, const Frame& frame, std::span<const double> levels,
+                   OutputColumns out) {
   const size_t count = levels.size();
-  const std::shared_ptr<Bracket> memory = AllocateArray<Bracket>(table_size * count);
+  const std::shared_ptr<Bracket> memory = AllocateArray<Bracket>(range.rows.size * count);
   const auto brackets = [&](size_t row) { return std::span(memory.get() + row * count, count); };
 
-  RowVisit visit{.coefficients = fitted.coefficients};
+  RowVisit visit;
   visit.questions = {static_cast<int>(count), [&](int k, const Block& block, Query* queries) {
                        for (size_t r = 0; r < kBlockRows; ++r) {
                          const Bracket& bracket = brackets(block.table_rows()[r])[k];
@@ -51,7 +48,7 @@ void FindQuantiles(const AppliedModel& fitted, const Frame& frame, size_t table_
   };
 
   for (Frame open = frame; open.rows.size() > 0;) {
-    for (const uint32_t row : VisitAllButOutliers(fitted.model, open, visit)) {
+    for (const uint32_t row : range.Visit(open, visit, {})) {
       for (Bracket& bracket : brackets(row)) {
         if (bracket.open()) bracket = {kMaxCount + 1, 0};
       }
@@ -70,6 +67,25 @@ void FindQuantiles(const AppliedModel& fitted, const Frame& frame, size_t table_
       }
     }
   });
+}
+
+}  // namespace
+
+void WriteQuantiles(PredictedRange& range, const double* means, std::span<const double> levels,
+                    OutputColumns out) {
+  // The search would take seconds to give up on a row whose mean is beyond all counts.
+  Frame frame = range.rows.frame;
+  frame.rows = DropRows(frame.rows, [&](const RowBatch& batch, uint8_t* drop) {
+    for (size_t i = 0; i < batch.rows.size; ++i) {
+      drop[i] = means[batch.rows[i]] <= kMaxCount ? 0 : 1;
+    }
+  });
+  for (double* column : out) {
+    std::fill_n(column, range.rows.size, NAN);
+    range.FillOthers(column, 0);
+  }
+  FindQuantiles(range, frame, levels, out);
+  range.may_have_gaps = true;
 }
 
 }  // namespace renewfit

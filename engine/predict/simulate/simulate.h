@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <map>
 #include <string>
 
 #include "engine/predict/applied_model.h"
@@ -22,11 +21,5 @@ Gaps SimulateRows(const AppliedModel& fitted, const Table& table, const Simulate
 
 // The column that the model's formula has on its left, or `count` if that is an expression.
 std::string ResponseName(const Model& model, const Recipe& recipe);
-
-// The model with these coefficients, whose levels, knots and scalings are learned from the rows of
-// all ranks as a fit would learn them. `table` needs no response. Throws ConfigError unless each
-// coefficient has a value and each value a coefficient, and else as BuildFrame does.
-AppliedModel ModelWithValues(const Model& model, const std::map<std::string, double>& values,
-                             const Table& table, const Collective& ranks);
 
 }  // namespace renewfit

@@ -1,4 +1,4 @@
-#include "engine/predict/portfolio.h"
+#include "engine/predict/simulate/portfolio.h"
 
 #include <tbb/parallel_for.h>
 
