@@ -10,6 +10,7 @@
 #include "engine/likelihood/likelihood.h"
 #include "engine/predict/row_gradient.h"
 #include "solvers/inference/chi_squared.h"
+#include "solvers/inference/frame_rows.h"
 
 namespace renewfit {
 namespace {
@@ -41,11 +42,8 @@ std::vector<double> CountHistogram(const Frame& frame) {
     BatchOf<uint32_t> counts;
     BatchOf<double> scratch;
     frame.counts->ReadCodes(batch.rows, counts.data());
-    const double* weights =
-        frame.weights ? frame.weights->Read(batch.rows, scratch.data()) : nullptr;
-    for (size_t i = 0; i < batch.rows.size; ++i) {
-      sums[counts[i]] += weights != nullptr ? weights[i] : 1;
-    }
+    const double* weights = WeightsOf(frame, batch, scratch.data());
+    for (size_t i = 0; i < batch.rows.size; ++i) sums[counts[i]] += weights[i];
   });
 }
 

@@ -7,16 +7,10 @@
 
 #include "engine/base/errors.h"
 #include "engine/base/random.h"
-#include "engine/design/rows/batches.h"
+#include "solvers/inference/frame_rows.h"
 
 namespace renewfit {
 namespace {
-
-size_t RowsOfAllRanks(const RowSet& rows, const Collective& ranks) {
-  auto count = static_cast<double>(rows.size());
-  ranks.Sum({&count, 1});
-  return static_cast<size_t>(count);
-}
 
 double SetAsideWeight(const BuiltFrame& built) {
   const Frame& frame = built.frame;
@@ -44,31 +38,6 @@ std::vector<uint32_t> PickRows(const RowSet& rows, double share) {
   return picked;
 }
 
-Column GatherColumn(const Column& column, RowSpan rows) {
-  if (column.is_factor()) {
-    std::vector<uint32_t> codes(rows.size);
-    column.ReadCodes(rows, codes.data());
-    return Column::Factor(column.name(), codes, column.levels());
-  }
-  std::vector<double> scratch(rows.size);
-  return Column::Numeric(column.name(), {column.Read(rows, scratch.data()), rows.size});
-}
-
-Frame GatherFrame(Frame frame, const std::vector<uint32_t>& rows) {
-  std::vector<std::optional<Column>*> columns = {&frame.counts, &frame.exposure, &frame.weights,
-                                                 &frame.censored};
-  for (Design& design : frame.designs) {
-    columns.push_back(&design.offset);
-    for (DesignPart& part : design.parts)
-      columns.insert(columns.end(), {&part.values, &part.codes});
-  }
-  tbb::parallel_for(size_t{0}, columns.size(), [&](size_t i) {
-    if (*columns[i]) *columns[i] = GatherColumn(**columns[i], {0, rows.size(), rows.data()});
-  });
-  frame.rows = RowSet(rows.size());
-  return frame;
-}
-
 }  // namespace
 
 CheckSubject WholeSubject(const Model& model, const BuiltFrame& built, const FitResult& fit) {
@@ -82,7 +51,8 @@ CheckSubject SampledSubject(const CheckSubject& whole) {
   const double share = static_cast<double>(kCheckSampleRows) / rows;
   CheckSubject sample = whole;
   // The nudge keeps rounding from costing a run.
-  sample.frame = GatherFrame(whole.frame, PickRows(whole.frame.rows, share * (1 + 1e-9)));
+  const std::vector<uint32_t> picked = PickRows(whole.frame.rows, share * (1 + 1e-9));
+  sample.frame = GatherFrame(whole.frame, {0, picked.size(), picked.data()});
   const auto aside = static_cast<size_t>(share * (whole.basis.rows - rows));
   sample.basis = {RowsOfAllRanks(sample.frame.rows, ranks) + aside, true};
   sample.set_aside *= share;

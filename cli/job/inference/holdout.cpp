@@ -13,17 +13,12 @@
 #include "engine/formula/program/compile.h"
 #include "engine/formula/program/factors.h"
 #include "engine/frame/apply.h"
+#include "solvers/inference/frame_rows.h"
 
 namespace renewfit {
 namespace {
 
 constexpr const char* kHoldoutKey = "inference.holdout";
-
-double RowsOnAllRanks(const Job& job, const RowSet& rows) {
-  auto count = static_cast<double>(rows.size());
-  job.ranks.Sum({&count, 1});
-  return count;
-}
 
 // 1 for the rows that are held out, 0 for the others and NaN where it cannot tell.
 Program HoldoutProgram(const InferenceOptions& inference, const Table& table) {
@@ -94,15 +89,15 @@ void HoldOutRows(const Job& job, Task& task) {
   const RowSet all = task.frame_options.rows.value_or(RowSet(table.rows));
   const auto is_one = [](double value) { return value == 1; };
   const auto is_stray = [](double value) { return value != 0 && value != 1 && !std::isnan(value); };
-  const double strays = RowsOnAllRanks(job, RowsWhere(all, program, is_stray));
+  const size_t strays = RowsOfAllRanks(RowsWhere(all, program, is_stray), job.ranks);
   RowSet held = RowsWhere(all, program, is_one);
   task.frame_options.rows = RowsWhere(all, program, std::not_fn(is_one));
   if (const std::string& where = task.config.data.where; !where.empty()) {
     held = RowsWhere(held, CompileNumber(ParseExpression(where, "data.where"), table, "data.where"),
                      is_one);
   }
-  const bool none = RowsOnAllRanks(job, held) == 0;
-  const bool every = RowsOnAllRanks(job, *task.frame_options.rows) == 0;
+  const bool none = RowsOfAllRanks(held, job.ranks) == 0;
+  const bool every = RowsOfAllRanks(*task.frame_options.rows, job.ranks) == 0;
   if (strays > 0 || none || every) {
     throw DataError(fmt::format(
         "{} {}; give a fraction, a column of 0 and 1 or with the label test, or a condition such "
@@ -121,8 +116,8 @@ Frame HoldoutFrame(const Job& job, const Task& task, std::vector<std::string>& w
           .observed.value();
   frame.ranks = &job.ranks;
   frame.rows = CommonRows(*task.held_out, frame.rows);
-  const double held = RowsOnAllRanks(job, *task.held_out);
-  if (const double lost = held - RowsOnAllRanks(job, frame.rows); lost > 0) {
+  const size_t held = RowsOfAllRanks(*task.held_out, job.ranks);
+  if (const size_t lost = held - RowsOfAllRanks(frame.rows, job.ranks); lost > 0) {
     warnings.push_back(fmt::format(
         "{}: {} of {} rows are not scored, for a missing or invalid value, no exposure or weight, "
         "or a level in which the fit saw no event",

@@ -9,7 +9,7 @@
 
 #include "engine/base/errors.h"
 #include "engine/base/random.h"
-#include "engine/design/rows/batches.h"
+#include "solvers/inference/frame_rows.h"
 
 namespace renewfit {
 namespace {
@@ -49,12 +49,6 @@ struct PointCounter {
     }
   }
 };
-
-const double* WeightsOf(const Frame& frame, const RowBatch& batch, double* scratch) {
-  if (frame.weights) return frame.weights->Read(batch.rows, scratch);
-  std::fill_n(scratch, batch.rows.size, 1);
-  return scratch;
-}
 
 RowDomain DomainOf(const Frame& frame) { return {frame.rows, frame.counts->size()}; }
 
