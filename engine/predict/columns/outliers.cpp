@@ -11,11 +11,33 @@
 namespace renewfit {
 namespace {
 
+// One curve over a vast range, as to a fill value of -1e30, resolves its ordinary part poorly and
+// gives no sign of it. So each block is held against the first row, before any curve is built.
+Questions RefusingFarRows(const Model& model, const Frame& frame, const PassPlan& plan,
+                          const RowVisit& visit) {
+  Block start(model, frame, plan);
+  start.LoadColumns(0);
+  start.ComputeParameters(PlannedCoefficients(plan, visit.coefficients));
+  const double centre = start.rows().parameters[0][0];
+  const double reach = 500 + std::abs(centre) / 2;
+  return {visit.questions.count, [=, &visit](int question, const Block& block, Query* queries) {
+            if (question == 0) {
+              const block::Range seen = block::MinMax(block.rows().parameters[0]);
+              if (seen.low < centre - reach || seen.high > centre + reach) {
+                throw NumericalError("the rows are too far apart to share their curves");
+              }
+            }
+            visit.questions.ask(question, block, queries);
+          }};
+}
+
 bool TryVisit(const Model& model, const Frame& frame, const RowVisit& visit) {
+  if (frame.rows.size() == 0) return true;
   try {
     RowModel rows(model, frame, visit.probabilities);
     if (visit.begin) visit.begin(rows.plan());
-    rows.Visit(visit.coefficients, visit.order, visit.questions, visit.use);
+    rows.Visit(visit.coefficients, visit.order, RefusingFarRows(model, frame, rows.plan(), visit),
+               visit.use);
     return true;
   } catch (const NumericalError&) {
     return false;
@@ -142,7 +164,7 @@ class OutlierSearch {
 
 std::vector<uint32_t> VisitAllButOutliers(const Model& model, const Frame& frame,
                                           const RowVisit& visit) {
-  if (frame.rows.size() == 0 || TryVisit(model, frame, visit)) return {};
+  if (TryVisit(model, frame, visit)) return {};
   return OutlierSearch(model, frame, visit).Run();
 }
 

@@ -90,6 +90,27 @@ TEST_F(StreamTest, ARowFarToTheLeftCostsOthersNoAccuracy) {
   }
 }
 
+TEST_F(StreamTest, AFillValueCostsOthersNoAccuracy) {
+  const Model model = ResolveModel({.family = "weibull",
+                                    .formula = "y ~ x",
+                                    .process = Process::kEquilibrium,
+                                    .fixed = {{"shape", 1.5}}});
+  model_ = ModelWithValues(model, {{"scale:(Intercept)", 0}, {"scale:x", 1}},
+                           Share(Collective::Alone()), Collective::Alone());
+  const std::vector<std::string> names = {"mean", "p0", "p1", "p2", "p3", "at_least_5"};
+  Write({.max_count = 3, .at_least = {5}});
+  const Table clean = ReadTable({{file_}}, names).table;
+  x_[kRows - 1] = -1e30;
+  file_ = folder_ / "filled.h5";
+  Write({.max_count = 3, .at_least = {5}});
+  const Table filled = ReadTable({{file_}}, names).table;
+  for (size_t row = 0; row < 100; ++row) {
+    for (size_t c = 0; c < names.size(); ++c) {
+      ASSERT_NEAR(filled.columns[c].At(row), clean.columns[c].At(row), 1e-9) << names[c];
+    }
+  }
+}
+
 TEST_F(StreamTest, ThePortfolioDoesNotDependOnTheRanks) {
   WritePortfolio(1000, 5, {folder_ / "one.csv"});
   test::RunOnRanks(3, [&](const Collective& ranks) {
