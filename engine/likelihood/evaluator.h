@@ -25,8 +25,6 @@ struct RowBlock {
   const double* log_exposure = nullptr;
   // Each of Model::parameters, on the canonical scale.
   std::array<const double*, kMaxParameters> parameters{};
-  // Memory that the next block will read, which an evaluator may fetch while it computes.
-  std::span<const Piece* const> upcoming;
 };
 
 // The blocks of one pass, for a method that must see them before it can answer.

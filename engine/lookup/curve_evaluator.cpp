@@ -36,7 +36,7 @@ class CurveEvaluator final : public Evaluator {
         Survey(source, reusable ? kMargin : 0);
       do {
         grid_.Plan(axes_, kGridLeeway * tolerance_);
-      } while (!Build());
+      } while (!Build(source.rows()));
       return true;
     } catch (const NumericalError& error) {
       report_.failure = error.what();
@@ -50,19 +50,16 @@ class CurveEvaluator final : public Evaluator {
   bool Evaluate(const RowBlock& block, double* out) const override {
     BlockCoordinates coordinates(model_, layout_, block, constant_power_);
     BlockCodes entries;
-    const auto beyond = static_cast<Query>(slots_.size() - 1);
-    for (size_t r = 0; r < kBlockRows; ++r) entries[r] = slots_[std::min(block.queries[r], beyond)];
+    block::Translate(slots_, block.queries, entries.data());
     if (demands_.size() > 1) {
       BlockCodes groups;
       FindGroups(axes_, coordinates, groups.data());
       for (size_t r = 0; r < kBlockRows; ++r) entries[r] += first_entry_[groups[r]];
     }
-    std::array<double*, kMaxCurveChannels> targets = coordinates.Targets(order_, out);
-    BlockValues unused;
-    std::fill(targets.begin() + tables_[0].channels, targets.end(), unused.data());
+    const std::array<double*, kMaxCurveChannels> targets = coordinates.Targets(order_, out);
     const bool found =
         tables_.size() == 1
-            ? LookUp(tables_[0], entries.data(), coordinates.z(), targets.data(), block.upcoming)
+            ? LookUp(tables_[0], entries.data(), coordinates.z(), targets.data())
             : Interpolate(coordinates, entries.data(), targets.data());
     if (found) coordinates.ApplyChainRule(order_);
     return found;
@@ -93,11 +90,11 @@ class CurveEvaluator final : public Evaluator {
     demands_ = SurveyDemands(model_, layout_, axes_, source);
     surveyed_z_ = FirstZ(source);
     slots_.assign(1, 0);
-    slot_count_ = 1;
+    slot_count_ = 1; range_ = {INFINITY, -INFINITY};
     for (std::vector<Demand>& group : demands_) {
       for (Demand& demand : group) {
         const double extra = 1e-3 + margin * (1 + std::min(demand.right - demand.left, 4.0));
-        demand = {demand.query, demand.left - extra, demand.right + extra};
+        demand = {demand.query, demand.left - extra, demand.right + extra}; range_ = {std::min(range_.low, demand.left), std::max(range_.high, demand.right)};
         slots_.resize(std::max<size_t>(slots_.size(), demand.query + 2));
         if (slots_[demand.query] == 0) slots_[demand.query] = slot_count_++;
       }
@@ -122,7 +119,7 @@ class CurveEvaluator final : public Evaluator {
   }
 
   // Builds one table per node of the grid. Returns false if the grid proves too coarse.
-  bool Build() {
+  bool Build(size_t rows) {
     const size_t nodes = grid_.nodes();
     const size_t groups = used_groups_.size();
     std::vector<CountCurves> built(nodes * groups);
@@ -137,17 +134,13 @@ class CurveEvaluator final : public Evaluator {
     if (nodes > 1 && !grid_.Check(SampleAcrossNodes(built))) return false;
 
     tables_.assign(nodes,
-                   CurveTable(groups * slot_count_, ChannelCount(layout_.variables() + 1, order_)));
+                   CurveTable(groups * slot_count_, ChannelCount(layout_.variables() + 1, order_), range_, rows));
     tbb::parallel_for(size_t{0}, nodes, [&](size_t node) {
       for (size_t g = 0; g < groups; ++g) {
         const std::vector<Demand>& demands = demands_[used_groups_[g]];
         for (size_t d = 0; d < demands.size(); ++d) {
           tables_[node].Set(g * slot_count_ + slots_[demands[d].query],
-                            built[node * groups + g].curves[d].WithSlopes(), demands[d].left,
-                            demands[d].right);
-        }
-      }
-    });
+                            built[node * groups + g].curves[d].WithSlopes(), {demands[d].left, demands[d].right});}}});
     return true;
   }
 
@@ -174,11 +167,11 @@ class CurveEvaluator final : public Evaluator {
     thread_local std::vector<BlockValues> weights, values;
     grid_.Weigh(coordinates, weights);
     const int channels = tables_[0].channels;
-    values.resize(channels + CurveTable::kChunkChannels - 1);
+    values.resize(channels);
     std::array<double*, kMaxCurveChannels> places{};
     for (size_t c = 0; c < values.size(); ++c) places[c] = values[c].data();
     for (size_t node = 0; node < tables_.size(); ++node) {
-      if (!LookUp(tables_[node], entries, coordinates.z(), places.data(), {})) return false;
+      if (!LookUp(tables_[node], entries, coordinates.z(), places.data())) return false;
       for (int c = 0; c < channels; ++c) {
         (node == 0 ? block::Multiply : block::AddProduct)(weights[node].data(), places[c],
                                                           targets[c]);
@@ -195,7 +188,8 @@ class CurveEvaluator final : public Evaluator {
   std::vector<Axis> axes_;
   ShapeGrid grid_;
   std::vector<std::vector<Demand>> demands_;  // By group.
-  std::vector<double> surveyed_z_;
+  block::Range range_{};  // Of all demands.
+std::vector<double> surveyed_z_;
   std::vector<size_t> used_groups_;
   std::vector<uint32_t> first_entry_;  // By group.
   std::vector<uint32_t> slots_;        // By query; the last stands for all beyond it.

@@ -1,32 +1,40 @@
 #include "engine/lookup/curve_table.h"
 
+#include <algorithm>
+#include <cmath>
+
 namespace renewfit {
+namespace {
 
-CurveTable::CurveTable(size_t entry_count, int channel_count)
-    : channels(channel_count), entries(entry_count) {}
+void AddGuard(CurveTable& table, double right) {
+  table.panels.push_back({right, 0, NAN});
+  table.polynomials.resize(table.polynomials.size() + table.channels);
+}
 
-void CurveTable::Set(size_t entry, const Curve& curve, double left, double right) {
-  const size_t first = curve.PanelAt(left);
-  const size_t last = curve.PanelAt(right);
-  Entry& target = entries[entry];
-  target = {left, kBins / (right - left), static_cast<uint32_t>(panels.size())};
-  for (size_t bin = 0, p = first; bin < kBins; ++bin) {
-    const double start = left + (static_cast<double>(bin) - 1e-6) / target.bins_per_unit;
-    while (p < last && curve.panels()[p].right < start) ++p;
-    target.bin_panel[bin] = static_cast<uint16_t>(p - first);
-  }
-  for (size_t p = first; p <= last; ++p) {
+}  // namespace
+
+CurveTable::CurveTable(size_t entries, int channel_count, block::Range range, size_t rows) : channels(channel_count), bins(static_cast<uint32_t>(std::clamp<size_t>(rows / entries / 8, 8, 256))),
+      left(range.low),
+      bins_per_unit(bins / (range.high - range.low)),
+      bin_panel(entries * bins) {
+  AddGuard(*this, INFINITY);
+}
+
+void CurveTable::Set(size_t entry, const Curve& curve, block::Range range) {
+  auto panel = static_cast<uint32_t>(panels.size());
+  AddGuard(*this, range.low);
+  for (size_t p = curve.PanelAt(range.low), last = curve.PanelAt(range.high); p <= last; ++p) {
     panels.push_back(curve.panels()[p]);
-    const size_t start = chunks.size();
-    chunks.resize(start + chunks_per_panel());
-    for (int c = 0; c < channels; ++c) {
-      for (int k = 0; k < kPanelNodes; ++k) {
-        chunks[start + c / kChunkChannels].power[k][c % kChunkChannels] =
-            curve.coefficients(p, c)[k];
-      }
-    }
+    for (int c = 0; c < channels; ++c) polynomials.push_back(curve.coefficients(p, c));
   }
-  panels.back().right = INFINITY;
+  panels.back().right = range.high;
+  AddGuard(*this, INFINITY);
+  for (uint32_t bin = 0; bin < bins; ++bin) {
+    // A little to the left, since a row's bin is rounded.
+    const double start = left + (bin - 1e-6) / bins_per_unit;
+    while (bin > 0 && panels[panel].right < start) ++panel;
+    bin_panel[entry * bins + bin] = panel;
+  }
 }
 
 }  // namespace renewfit

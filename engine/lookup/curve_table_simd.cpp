@@ -1,6 +1,6 @@
-// The vector runs across a row's channels, not across rows, so no coefficient is gathered.
-#include <algorithm>
-
+// Each row's coefficients are loaded as whole vectors and folded together with those of its
+// neighbours, so none is gathered.
+#include "engine/base/read_ahead.h"
 #include "engine/base/simd_targets.h"
 #include "engine/lookup/curve_table.h"
 
@@ -9,123 +9,129 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "engine/math/quad-inl.h"
+#include <bit>
 
 HWY_BEFORE_NAMESPACE();
 namespace renewfit::HWY_NAMESPACE {
 namespace {
 
-using Chunk = CurveTable::Chunk;
+namespace hn = hwy::HWY_NAMESPACE;
+constexpr hn::CappedTag<double, 8> kTag;
+constexpr size_t kLanes = hn::MaxLanes(kTag);
+constexpr size_t kLevels = std::bit_width(kLanes) - 1;
+using Vector = decltype(Zero(kTag));
 
-// Fetches a piece at a time, spread evenly over some number of steps. A burst would stall.
-class Prefetcher {
- public:
-  Prefetcher(std::span<const Piece* const> pieces, size_t steps)
-      : pieces_(pieces.data()),
-        pace_((kWhole * std::min(pieces.size(), steps) + steps - 1) / steps) {}
-
-  HWY_INLINE void Step() {
-    progress_ += pace_;
-    if (progress_ / kWhole == next_) return;
-    for (size_t line = 0; line < sizeof(Piece); line += 64)
-      __builtin_prefetch(pieces_[next_]->data() + line, 0, 2);
-    ++next_;
-  }
-
- private:
-  static constexpr size_t kWhole = 1 << 16;
-  const Piece* const* pieces_;
-  size_t pace_;
-  size_t progress_ = 0;
-  size_t next_ = 0;
+// Where each row of a block falls.
+struct Places {
+  BlockOf<const Nodes*> polynomials;
+  // The coordinate on the panel, its square, the square of that, and so on.
+std::array<BlockValues, kLevels + 1> powers;
 };
 
-// Finds each row's first chunk and its coordinate on that panel.
-bool Locate(const CurveTable& table, const uint32_t* HWY_RESTRICT entry,
-            const double* HWY_RESTRICT z, const Chunk** HWY_RESTRICT chunk,
-            double* HWY_RESTRICT local, Prefetcher& ahead) {
-  const CurveTable::Entry* entries = table.entries.data();
+void FindBins(const CurveTable& table, const uint32_t* entry, const double* z, uint32_t* bins) {
+  const hn::Rebind<int32_t, decltype(kTag)> whole;
+  const Vector left = Set(kTag, table.left);
+  const Vector density = Set(kTag, table.bins_per_unit);
+  for (size_t r = 0; r < kBlockRows; r += kLanes) {
+    const auto bin = DemoteTo(whole, (LoadU(kTag, z + r) - left) * density);
+    const auto inside = Min(Max(bin, Zero(whole)), Set(whole, static_cast<int32_t>(table.bins) - 1));
+    const hn::RebindToUnsigned<decltype(whole)> code;
+    const auto first = LoadU(code, entry + r) * Set(code, table.bins);
+    Store(first + BitCast(code, inside), code, bins + r);
+  }
+}
+
+bool Locate(const CurveTable& table, const uint32_t* entry, const double* HWY_RESTRICT z,
+            Places& places, ReadAhead& ahead) {
+  BlockCodes bins;
+  ahead.Step();
+  FindBins(table, entry, z, bins.data());
+  const uint32_t* bin_panel = table.bin_panel.data();
   const Curve::Panel* panels = table.panels.data();
-  const Chunk* chunks = table.chunks.data();
-  const size_t chunks_per_panel = table.chunks_per_panel();
-#pragma GCC unroll 4
-  for (size_t r = 0; r < kBlockRows; ++r) {
-    if (r % 4 == 0) ahead.Step();
-    const CurveTable::Entry& found = entries[entry[r]];
-    const double bin = (z[r] - found.left) * found.bins_per_unit;
-    if (HWY_UNLIKELY(!(bin >= 0 && bin < CurveTable::kBins))) return false;
-    size_t p = found.first_panel + found.bin_panel[static_cast<int>(bin)];
-    while (HWY_UNLIKELY(z[r] > panels[p].right)) ++p;
-    chunk[r] = chunks + p * chunks_per_panel;
-    local[r] = (z[r] - panels[p].centre) * panels[p].scale;
-  }
-  return true;
-}
-
-#ifdef RENEWFIT_HAVE_QUADS
-
-// Horner's rule in the square, on the even and the odd powers at once.
-HWY_INLINE Quad EvaluateChunk(const Chunk& chunk, double local) {
-#if HWY_TARGET <= HWY_AVX3
-  constexpr hwy::HWY_NAMESPACE::FixedTag<double, 8> kPair;
-  const auto x = Set(kPair, local);
-  const auto square = x * x;
-  const double* power = chunk.power[0].data();
-  auto both = Load(kPair, power + 4 * (kPanelNodes - 2));
-  for (int k = kPanelNodes - 4; k >= 0; k -= 2)
-    both = MulAdd(both, square, Load(kPair, power + 4 * k));
-  return MulAdd(UpperHalf(kQuadTag, both), LowerHalf(x), LowerHalf(both));
-#else
-  const Quad x = Set(kQuadTag, local);
-  const Quad square = x * x;
-  Quad even = Load(kQuadTag, chunk.power[kPanelNodes - 2].data());
-  Quad odd = Load(kQuadTag, chunk.power[kPanelNodes - 1].data());
-  for (int k = kPanelNodes - 4; k >= 0; k -= 2) {
-    even = MulAdd(even, square, Load(kQuadTag, chunk.power[k].data()));
-    odd = MulAdd(odd, square, Load(kQuadTag, chunk.power[k + 1].data()));
-  }
-  return MulAdd(odd, x, even);
-#endif
-}
-
-void EvaluateChunks(const Chunk* const* chunk, size_t offset, const double* local,
-                    double* const* out, Prefetcher& ahead) {
-  const std::array<double*, 4> channel = {out[0], out[1], out[2], out[3]};
-  for (size_t r = 0; r < kBlockRows; r += 4) {
+  const Nodes* polynomials = table.polynomials.data();
+  const size_t channels = table.channels;
+  for (size_t first = 0; first < kBlockRows; first += 16) {
     ahead.Step();
-    Quad quad[4];
-    for (size_t k = 0; k < 4; ++k) quad[k] = EvaluateChunk(chunk[r + k][offset], local[r + k]);
-    Transpose(quad[0], quad[1], quad[2], quad[3]);
-    for (size_t k = 0; k < 4; ++k) StoreU(quad[k], kQuadTag, channel[k] + r);
-  }
-}
-
-#else
-
-void EvaluateChunks(const Chunk* const* chunk, size_t offset, const double* local,
-                    double* const* out, Prefetcher& ahead) {
-  for (size_t r = 0; r < kBlockRows; ++r) {
-    if (r % 4 == 0) ahead.Step();
-    std::array<double, CurveTable::kChunkChannels> sum{};
-    for (int k = kPanelNodes - 1; k >= 0; --k) {
-      for (size_t c = 0; c < sum.size(); ++c)
-        sum[c] = sum[c] * local[r] + chunk[r][offset].power[k][c];
+#pragma GCC unroll 16
+    for (size_t r = first; r < first + 16; ++r) {
+      size_t p = bin_panel[bins[r]];
+      while (HWY_UNLIKELY(z[r] > panels[p].right)) ++p;
+      places.polynomials[r] = polynomials + p * channels;
+      places.powers[0][r] = (z[r] - panels[p].centre) * panels[p].scale;
     }
-    for (size_t c = 0; c < sum.size(); ++c) out[c][r] = sum[c];
+  }
+  auto found = FirstN(kTag, kLanes);
+  for (size_t r = 0; r < kBlockRows; r += kLanes) {
+    Vector power = Load(kTag, &places.powers[0][r]);
+    found = And(found, power == power);
+    for (size_t level = 1; level <= kLevels; ++level) {
+      power = power * power;
+      Store(power, kTag, &places.powers[level][r]);
+    }
+  }
+  return AllTrue(kTag, found);
+}
+
+// The places of kLanes rows, in registers.
+template <typename Tag>
+struct Rows {
+  HWY_INLINE Rows(Tag tag, const Places& places, size_t first) {
+    for (size_t i = 0; i < kLanes; ++i) {
+      polynomials[i] = places.polynomials[first + i];
+      factor[kLanes + i] = Set(tag, places.powers[kLevels][first + i]);
+    }
+    if constexpr (kLanes >= 2) {
+      for (size_t i = 0; i < kLanes; i += 2)
+        factor[(kLanes + i) / 2] = LoadDup128(tag, &places.powers[0][first + i]);
+    }
+    if constexpr (kLanes == 8) {
+      for (size_t i = 0; i < kLanes; i += 4) {
+        const auto half = Load(hn::Half<Tag>(), &places.powers[1][first + i]);
+        factor[(kLanes + i) / 4] = Combine(tag, half, half);
+      }
+    }
+    if constexpr (kLanes >= 4) factor[1] = Load(tag, &places.powers[kLevels - 1][first]);
+  }
+
+  const Nodes* polynomials[kLanes];
+  Vector factor[2 * kLanes];  // What Fold<kRows> multiplies by, at (kLanes + first) / kRows.
+};
+
+// Estrin's scheme on the polynomials of kRows rows from `first` on, which share one vector: lane
+// k kRows + i holds row i's coefficient of x^(k kRows). With kLanes rows, those are the values.
+template <size_t kRows, typename Tag>
+HWY_INLINE Vector Fold(Tag tag, const Rows<Tag>& rows, size_t first, size_t channel) {
+const Vector factor = rows.factor[(kLanes + first) / kRows];
+  if constexpr (kRows == 1) {
+    const double* coefficients = rows.polynomials[first][channel].data();
+    Vector sum = Load(tag, coefficients + kPanelNodes - kLanes);
+    for (size_t k = kPanelNodes - kLanes; k > 0; k -= kLanes)
+      sum = MulAdd(sum, factor, Load(tag, coefficients + k - kLanes));
+    return sum;
+  } else {
+    const Vector a = Fold<kRows / 2>(tag, rows, first, channel);
+    const Vector b = Fold<kRows / 2>(tag, rows, first + kRows / 2, channel);
+    if constexpr (kRows == 2) {
+      return MulAdd(InterleaveUpper(tag, a, b), factor, InterleaveLower(tag, a, b));
+    } else if constexpr (kRows == kLanes) {
+      return MulAdd(ConcatUpperUpper(tag, b, a), factor, ConcatLowerLower(tag, b, a));
+    } else {
+      return MulAdd(OddEvenBlocks(b, SwapAdjacentBlocks(a)), factor,
+                    OddEvenBlocks(SwapAdjacentBlocks(b), a));
+    }
   }
 }
 
-#endif
-
-bool LookUpRows(const CurveTable& table, const uint32_t* entry, const double* z, double* const* out,
-                std::span<const Piece* const> upcoming) {
-  BlockOf<const Chunk*> chunk;
-  BlockValues local;
-  Prefetcher ahead(upcoming, kBlockRows / 4 * (1 + table.chunks_per_panel()));
-  if (!Locate(table, entry, z, chunk.data(), local.data(), ahead)) return false;
-  for (int offset = 0; offset < table.chunks_per_panel(); ++offset) {
-    EvaluateChunks(chunk.data(), offset, local.data(), out + offset * CurveTable::kChunkChannels,
-                   ahead);
+bool LookUpRows(const CurveTable& table, const uint32_t* entry, const double* z,
+                double* const* out) {
+  ReadAhead& ahead = ReadAhead::OfThisThread();
+  Places places;
+  if (!Locate(table, entry, z, places, ahead)) return false;
+  const size_t channels = table.channels;
+  for (size_t r = 0; r < kBlockRows; r += kLanes) {
+    if (r % 8 == 0) ahead.Step();
+    const Rows rows(kTag, places, r);
+    for (size_t c = 0; c < channels; ++c) StoreU(Fold<kLanes>(kTag, rows, 0, c), kTag, out[c] + r);
   }
   return true;
 }
@@ -139,9 +145,8 @@ namespace renewfit {
 
 HWY_EXPORT(LookUpRows);
 
-bool LookUp(const CurveTable& table, const uint32_t* entry, const double* z, double* const* out,
-            std::span<const Piece* const> upcoming) {
-  return HWY_DYNAMIC_DISPATCH(LookUpRows)(table, entry, z, out, upcoming);
+bool LookUp(const CurveTable& table, const uint32_t* entry, const double* z, double* const* out) {
+  return HWY_DYNAMIC_DISPATCH(LookUpRows)(table, entry, z, out);
 }
 
 }  // namespace renewfit

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engine/base/read_ahead.h"
 #include "engine/base/simd_targets.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -25,10 +26,20 @@ using Columns = std::span<const double* const>;
 
 HWY_INLINE Vector Get(const double* values, size_t i) { return LoadU(kTag, values + i); }
 
-template <typename Function>
-HWY_INLINE void Write(double* out, const Function& function) {
+// Calls visit(i) for every kStride-th row, and reads ahead kSteps times on the way.
+template <size_t kStride, size_t kSteps, typename Visit>
+HWY_INLINE void Sweep(const Visit& visit) {
+  ReadAhead& ahead = ReadAhead::OfThisThread();
+  for (size_t first = 0; first < kBlockRows; first += kBlockRows / kSteps) {
+    ahead.Step();
 #pragma GCC unroll 4
-  for (size_t i = 0; i < kBlockRows; i += kLanes) StoreU(function(i), kTag, out + i);
+    for (size_t i = 0; i < kBlockRows / kSteps; i += kStride) visit(first + i);
+  }
+}
+
+template <size_t kSteps = 1, typename Function>
+HWY_INLINE void Write(double* out, const Function& function) {
+  Sweep<kLanes, kSteps>([&](size_t i) HWY_ATTR { StoreU(function(i), kTag, out + i); });
 }
 
 void FillBlock(double value, double* out) {
@@ -36,11 +47,11 @@ void FillBlock(double value, double* out) {
 }
 
 void ExpBlock(const double* a, double* out) {
-  Write(out, [&](size_t i) HWY_ATTR { return hn::Exp(kTag, Min(Get(a, i), Set(kTag, 706))); });
+  Write<8>(out, [&](size_t i) HWY_ATTR { return hn::Exp(kTag, Min(Get(a, i), Set(kTag, 706))); });
 }
 
 void LogBlock(const double* a, double* out) {
-  Write(out, [&](size_t i) HWY_ATTR { return hn::Log(kTag, Get(a, i)); });
+  Write<8>(out, [&](size_t i) HWY_ATTR { return hn::Log(kTag, Get(a, i)); });
 }
 
 void AddBlock(const double* a, const double* b, double* out) {
@@ -59,30 +70,37 @@ void AddScaledBlock(double a, const double* b, double* out) {
   Write(out, [&](size_t i) HWY_ATTR { return MulAdd(Set(kTag, a), Get(b, i), Get(out, i)); });
 }
 
-void AddCombinationBlock(Columns columns, const double* weights, double* out) {
-  size_t j = 0;
-  for (; j + 4 <= columns.size(); j += 4) {
-    const std::array<const double*, 4> x = {columns[j], columns[j + 1], columns[j + 2],
-                                            columns[j + 3]};
-    const std::array<double, 4> w = {weights[j], weights[j + 1], weights[j + 2], weights[j + 3]};
-    Write(out, [&](size_t i) HWY_ATTR {
-      Vector sum = Get(out, i);
-      for (size_t k = 0; k < 4; ++k) sum = MulAdd(Set(kTag, w[k]), Get(x[k], i), sum);
-      return sum;
-    });
+void CombineBlock(Columns columns, const double* weights, double* out) {
+  constexpr size_t kSums = 8;
+  ReadAhead& ahead = ReadAhead::OfThisThread();
+  for (size_t first = 0; first < kBlockRows; first += kSums * kLanes) {
+    Vector sum[kSums];
+    std::fill(sum, sum + kSums, Zero(kTag));
+    for (size_t j = 0; j < columns.size(); ++j) {
+      if (j % (32 / kLanes) == 0) ahead.Step();
+      const Vector weight = Set(kTag, weights[j]);
+      for (size_t k = 0; k < kSums; ++k)
+        sum[k] = MulAdd(weight, Get(columns[j], first + k * kLanes), sum[k]);
+    }
+    for (size_t k = 0; k < kSums; ++k) StoreU(sum[k], kTag, out + first + k * kLanes);
   }
-  for (; j < columns.size(); ++j) AddScaledBlock(weights[j], columns[j], out);
 }
 
 void AppendDigitBlock(const uint32_t* HWY_RESTRICT digits, uint32_t radix,
                       uint32_t* HWY_RESTRICT out) {
+  ReadAhead::OfThisThread().Step();
   for (size_t i = 0; i < kBlockRows; ++i) out[i] = out[i] * radix + digits[i];
+}
+
+void TranslateBlock(std::span<const uint32_t> table, const uint32_t* index, uint32_t* out) {
+  const auto last = static_cast<uint32_t>(table.size() - 1);
+  for (size_t i = 0; i < kBlockRows; ++i) out[i] = std::min(index[i], last);
+  Sweep<1, 4>([&](size_t i) { out[i] = table[out[i]]; });
 }
 
 void AddLookupBlock(const double* HWY_RESTRICT table, const uint32_t* HWY_RESTRICT index,
                     double* HWY_RESTRICT out) {
-#pragma GCC unroll 4
-  for (size_t i = 0; i < kBlockRows; ++i) out[i] += table[index[i]];
+  Sweep<1, 4>([&](size_t i) { out[i] += table[index[i]]; });
 }
 
 double SumBlock(const double* a) {
@@ -111,12 +129,12 @@ void AddDotTile(const double* const* left, const double* const* right, double* s
                 size_t stride) {
   Vector sum[kLeft][kRight];
   for (auto& row : sum) std::fill(row, row + kRight, Zero(kTag));
-  for (size_t r = 0; r < kBlockRows; r += kLanes) {
+  Sweep<kLanes, 2>([&](size_t r) HWY_ATTR {
     for (size_t j = 0; j < kRight; ++j) {
       const Vector b = Get(right[j], r);
       for (size_t i = 0; i < kLeft; ++i) sum[i][j] = MulAdd(Get(left[i], r), b, sum[i][j]);
     }
-  }
+  });
   for (size_t i = 0; i < kLeft; ++i) {
     for (size_t j = 0; j < kRight; ++j)
       sums[i * stride + j] += GetLane(SumOfLanes(kTag, sum[i][j]));
@@ -134,6 +152,9 @@ void AddDotRows(const double* const* left, Columns right, double* sums, size_t s
 void AddDotsBlock(Columns left, Columns right, size_t band, double* sums, size_t stride) {
   const auto reach = [&](size_t i) { return right.first(std::min(right.size(), i + band)); };
   size_t i = 0;
+  // With one column on the right, a tile needs more rows to keep the multipliers busy.
+  for (; right.size() == 1 && i + 8 <= left.size(); i += 8)
+    AddDotTile<8, 1>(&left[i], right.data(), sums + i * stride, stride);
   for (; i + 3 <= left.size(); i += 3)
     AddDotRows<3>(&left[i], reach(i + 2), sums + i * stride, stride);
   for (; i < left.size(); ++i) AddDotRows<1>(&left[i], reach(i), sums + i * stride, stride);
@@ -160,8 +181,7 @@ void AddScatteredBlock(Columns columns, const uint32_t* HWY_RESTRICT index,
 #endif
   for (; j < width; ++j) {
     const double* HWY_RESTRICT column = columns[j];
-#pragma GCC unroll 4
-    for (size_t r = 0; r < kBlockRows; ++r) table[index[r] * width + j] += column[r];
+Sweep<1, 4>([&](size_t r) { table[index[r] * width + j] += column[r]; });
   }
 }
 
@@ -179,7 +199,8 @@ HWY_EXPORT(AddBlock);
 HWY_EXPORT(MultiplyBlock);
 HWY_EXPORT(AddProductBlock);
 HWY_EXPORT(AddScaledBlock);
-HWY_EXPORT(AddCombinationBlock);
+HWY_EXPORT(CombineBlock);
+HWY_EXPORT(TranslateBlock);
 HWY_EXPORT(AppendDigitBlock);
 HWY_EXPORT(AddLookupBlock);
 HWY_EXPORT(SumBlock);
@@ -204,8 +225,11 @@ void AddProduct(const double* a, const double* b, double* out) {
 void AddScaled(double a, const double* b, double* out) {
   HWY_DYNAMIC_DISPATCH(AddScaledBlock)(a, b, out);
 }
-void AddCombination(std::span<const double* const> columns, const double* weights, double* out) {
-  HWY_DYNAMIC_DISPATCH(AddCombinationBlock)(columns, weights, out);
+void Translate(std::span<const uint32_t> table, const uint32_t* index, uint32_t* out) {
+HWY_DYNAMIC_DISPATCH(TranslateBlock)(table, index, out);
+}
+void Combine(std::span<const double* const> columns, const double* weights, double* out) {
+  HWY_DYNAMIC_DISPATCH(CombineBlock)(columns, weights, out);
 }
 void AppendDigit(const uint32_t* digits, uint32_t radix, uint32_t* out) {
   HWY_DYNAMIC_DISPATCH(AppendDigitBlock)(digits, radix, out);

@@ -16,9 +16,6 @@ struct alignas(64) BlockOf : std::array<T, kBlockRows> {};
 using BlockValues = BlockOf<double>;
 using BlockCodes = BlockOf<uint32_t>;
 
-// A block of any column is a whole number of these.
-using Piece = std::array<char, kBlockRows>;
-
 // Every pointer below is to kBlockRows numbers, which need no alignment. `out` may be an input.
 namespace block {
 
@@ -30,10 +27,12 @@ void Multiply(const double* a, const double* b, double* out);
 // out += a b.
 void AddProduct(const double* a, const double* b, double* out);
 void AddScaled(double a, const double* b, double* out);
-// out += the sum of weights[j] columns[j].
-void AddCombination(std::span<const double* const> columns, const double* weights, double* out);
+// out = the sum of weights[j] columns[j].
+void Combine(std::span<const double* const> columns, const double* weights, double* out);
 // out = radix out + digits.
 void AppendDigit(const uint32_t* digits, uint32_t radix, uint32_t* out);
+// out = table[index], where the table's last element stands for all beyond it.
+void Translate(std::span<const uint32_t> table, const uint32_t* index, uint32_t* out);
 // out += table[index].
 void AddLookup(const double* table, const uint32_t* index, double* out);
 

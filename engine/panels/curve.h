@@ -16,8 +16,7 @@ namespace renewfit {
 inline constexpr int kPanelNodes = 16;
 // Both waits' shapes, the ratio of their time scales, a frailty, and the coordinate itself.
 inline constexpr int kMaxCurveVariables = 2 * kMaxShapes + 3;
-// With room to read them in fours.
-inline constexpr int kMaxCurveChannels = ChannelCount(kMaxCurveVariables, 2) + 3;
+inline constexpr int kMaxCurveChannels = ChannelCount(kMaxCurveVariables, 2);
 
 // One number for each node of a panel.
 struct alignas(64) Nodes : std::array<double, kPanelNodes> {};

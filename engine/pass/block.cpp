@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "engine/base/read_ahead.h"
 #include "engine/model/link.h"
 
 namespace renewfit {
@@ -31,16 +32,16 @@ Block::Block(const Model& model, const Frame& frame, const PassPlan& plan)
       parameters_(model.parameters.size()) {
   ones_.fill(1);
   const auto stream = [&](const std::optional<Column>& column) {
-    if (!column) return;
-    streams_.emplace_back(static_cast<const char*>(column->data().get()), column->width());
-    upcoming_.resize(upcoming_.size() + column->width());
+    if (column) streams_.emplace_back(static_cast<const char*>(column->data().get()), column->width());
   };
-  for (const auto* column : {&frame.counts, &frame.exposure, &frame.weights}) stream(*column);
+  // The last is fetched first, and so is the first to be needed.
+  for (const auto* column : {&frame.weights, &frame.counts}) stream(*column);
+  for (const DenseColumn& column : plan.dense) stream(column.values);
+  stream(frame.exposure);
   for (const FactorPack& pack : plan.packs) {
     stream(pack.values);
     for (const PackedFactor& factor : pack.factors) stream(factor.codes);
   }
-  for (const DenseColumn& column : plan.dense) stream(column.values);
   log_exposure_.fill(std::log(model.spec.exposure));
   for (size_t p = 0; p < packs_.size(); ++p) packs_[p].codes.resize(plan.packs[p].factors.size());
   for (size_t p = 0; p < parameters_.size(); ++p) {
@@ -49,16 +50,14 @@ Block::Block(const Model& model, const Frame& frame, const PassPlan& plan)
   }
 }
 
-void Block::ListUpcoming() {
-  rows_.upcoming = {};
-  if (table_rows_.index != nullptr || position_ + 2 * kBlockRows > frame_.rows.size()) return;
-  const Piece** next = upcoming_.data();
-  for (const auto& [data, width] : streams_) {
-    const auto* pieces =
-        reinterpret_cast<const Piece*>(data + (table_rows_.first + kBlockRows) * width);
-    for (size_t k = 0; k < width; ++k) *next++ = pieces + k;
-  }
-  rows_.upcoming = upcoming_;
+void Block::ReadNextBlockAhead() const {
+  ReadAhead& ahead = ReadAhead::OfThisThread();
+  ahead.Clear();
+  if (position_ + 2 * kBlockRows > frame_.rows.size()) return;
+  const size_t first = frame_.rows[position_ + kBlockRows];
+  const size_t span = frame_.rows[position_ + 2 * kBlockRows - 1] + 1 - first;
+  if (span > 4 * kBlockRows) return;  // Most of it would go unused.
+  for (const auto& [data, width] : streams_) ahead.Add(data + first * width, span * width);
 }
 
 void Block::LoadColumns(size_t index) {
@@ -73,7 +72,7 @@ void Block::LoadColumns(size_t index) {
   } else if (table_rows_[kBlockRows - 1] - table_rows_[0] == kBlockRows - 1) {
     table_rows_ = {table_rows_[0], kBlockRows};  // Adjacent rows can be read in place.
   }
-  ListUpcoming();
+  ReadNextBlockAhead();
   for (size_t d = 0; d < dense_.size(); ++d) {
     const std::optional<Column>& values = plan_.dense[d].values;
     dense_[d] = values ? values->Read(table_rows_, dense_scratch_[d].data()) : ones_.data();
@@ -93,9 +92,8 @@ void Block::LoadColumns(size_t index) {
 
 void Block::ComputePredictor(int parameter, const PlannedCoefficients& coefficients,
                              double* out) const {
-  block::Fill(0, out);
   const size_t first = plan_.dense_start[parameter];
-  block::AddCombination(dense().subspan(first, plan_.dense_start[parameter + 1] - first),
+  block::Combine(dense().subspan(first, plan_.dense_start[parameter + 1] - first),
                         coefficients.dense.data() + first, out);
   for (size_t p = 0; p < packs_.size(); ++p) {
     if (plan_.packs[p].parameter != parameter) continue;

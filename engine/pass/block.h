@@ -61,7 +61,7 @@ class Block {
     double filled_with = NAN;  // The predictor, if it is constant and `value` is up to date.
   };
 
-  void ListUpcoming();
+  void ReadNextBlockAhead() const;
 
   BlockCodes padded_index_;
   BlockValues ones_, log_exposure_, weight_scratch_;
@@ -73,7 +73,6 @@ class Block {
   RowBlock rows_;
   const double* weights_ = nullptr;
   std::vector<std::pair<const char*, size_t>> streams_;  // Each column's data and bytes per row.
-  std::vector<const Piece*> upcoming_;
   std::vector<const double*> dense_;
   std::vector<BlockValues> dense_scratch_;
   std::vector<LoadedPack> packs_;
