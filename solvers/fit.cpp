@@ -84,6 +84,7 @@ class Fitter {
   std::optional<Maximum> FitAllRows(const ResumedStart& start, const Point* incumbent = nullptr) {
     MaximiseOptions stage = Stage("fit", options_.max_iterations, 0);
     stage.earlier_information = start.information;
+    stage.from_subsample = start.from_subsample;
     stage.incumbent = incumbent;
     if (incumbent != nullptr && stage.progress) {
       // A checkpoint must hold the higher of the two.
@@ -115,6 +116,7 @@ class Fitter {
     for (const ResumedStart& start : starts) {
       MaximiseOptions stage = Stage("subsample", kSubsampleIterations, kSubsampleDistance);
       stage.earlier_information = start.information * share;
+      stage.from_subsample = start.from_subsample;
       if (auto maximum = Maximise(objective, start.position, stage))
         maxima.push_back(std::move(*maximum));
     }
@@ -125,7 +127,7 @@ class Fitter {
       const Point& best = maxima[0].point;
       if (kept.empty() || (maximum.point.value > best.value - kHopelessShortfall &&
                            StandardDistance(best, maximum.Polished()) > 2 * kSubsampleDistance)) {
-        kept.push_back({maximum.Polished(), maximum.point.information / share});
+        kept.push_back({maximum.Polished(), maximum.point.information / share, share < 1});
       }
     }
     return kept.empty() ? starts : kept;

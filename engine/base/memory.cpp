@@ -82,6 +82,8 @@ std::shared_ptr<void> MapFile(int descriptor, size_t offset, size_t bytes, bool 
   if (start == MAP_FAILED) {
     throw DataError(fmt::format("cannot map {} MB: {}", bytes >> 20, std::strerror(errno)));
   }
+  // A file that is read into huge pages takes one fault where it would take hundreds.
+  if (!writable) madvise(start, length, MADV_HUGEPAGE);
   Mappings& mappings = FileMappings();
   {
     const std::lock_guard lock(mappings.mutex);

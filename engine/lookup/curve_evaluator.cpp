@@ -57,10 +57,9 @@ class CurveEvaluator final : public Evaluator {
       for (size_t r = 0; r < kBlockRows; ++r) entries[r] += first_entry_[groups[r]];
     }
     const std::array<double*, kMaxCurveChannels> targets = coordinates.Targets(order_, out);
-    const bool found =
-        tables_.size() == 1
-            ? LookUp(tables_[0], entries.data(), coordinates.z(), targets.data())
-            : Interpolate(coordinates, entries.data(), targets.data());
+    const bool found = tables_.size() == 1
+                           ? LookUp(tables_[0], entries.data(), coordinates.z(), targets.data())
+                           : Interpolate(coordinates, entries.data(), targets.data());
     if (found) coordinates.ApplyChainRule(order_);
     return found;
   }
@@ -90,11 +89,13 @@ class CurveEvaluator final : public Evaluator {
     demands_ = SurveyDemands(model_, layout_, axes_, source);
     surveyed_z_ = FirstZ(source);
     slots_.assign(1, 0);
-    slot_count_ = 1; range_ = {INFINITY, -INFINITY};
+    slot_count_ = 1;
+    range_ = {INFINITY, -INFINITY};
     for (std::vector<Demand>& group : demands_) {
       for (Demand& demand : group) {
         const double extra = 1e-3 + margin * (1 + std::min(demand.right - demand.left, 4.0));
-        demand = {demand.query, demand.left - extra, demand.right + extra}; range_ = {std::min(range_.low, demand.left), std::max(range_.high, demand.right)};
+        demand = {demand.query, demand.left - extra, demand.right + extra};
+        range_ = {std::min(range_.low, demand.left), std::max(range_.high, demand.right)};
         slots_.resize(std::max<size_t>(slots_.size(), demand.query + 2));
         if (slots_[demand.query] == 0) slots_[demand.query] = slot_count_++;
       }
@@ -133,14 +134,18 @@ class CurveEvaluator final : public Evaluator {
     for (const CountCurves& curves : built) report_.convolutions += curves.convolutions;
     if (nodes > 1 && !grid_.Check(SampleAcrossNodes(built))) return false;
 
-    tables_.assign(nodes,
-                   CurveTable(groups * slot_count_, ChannelCount(layout_.variables() + 1, order_), range_, rows));
+    tables_.assign(nodes, CurveTable(groups * slot_count_,
+                                     ChannelCount(layout_.variables() + 1, order_), range_, rows));
     tbb::parallel_for(size_t{0}, nodes, [&](size_t node) {
       for (size_t g = 0; g < groups; ++g) {
         const std::vector<Demand>& demands = demands_[used_groups_[g]];
         for (size_t d = 0; d < demands.size(); ++d) {
           tables_[node].Set(g * slot_count_ + slots_[demands[d].query],
-                            built[node * groups + g].curves[d].WithSlopes(), {demands[d].left, demands[d].right});}}});
+                            built[node * groups + g].curves[d].WithSlopes(),
+                            {demands[d].left, demands[d].right});
+        }
+      }
+    });
     return true;
   }
 
@@ -188,8 +193,8 @@ class CurveEvaluator final : public Evaluator {
   std::vector<Axis> axes_;
   ShapeGrid grid_;
   std::vector<std::vector<Demand>> demands_;  // By group.
-  block::Range range_{};  // Of all demands.
-std::vector<double> surveyed_z_;
+  block::Range range_{};                      // Of all demands.
+  std::vector<double> surveyed_z_;
   std::vector<size_t> used_groups_;
   std::vector<uint32_t> first_entry_;  // By group.
   std::vector<uint32_t> slots_;        // By query; the last stands for all beyond it.

@@ -13,7 +13,9 @@ void AddGuard(CurveTable& table, double right) {
 
 }  // namespace
 
-CurveTable::CurveTable(size_t entries, int channel_count, block::Range range, size_t rows) : channels(channel_count), bins(static_cast<uint32_t>(std::clamp<size_t>(rows / entries / 8, 8, 256))),
+CurveTable::CurveTable(size_t entries, int channel_count, block::Range range, size_t rows)
+    : channels(channel_count),
+      bins(static_cast<uint32_t>(std::clamp<size_t>(rows / entries / 8, 8, 256))),
       left(range.low),
       bins_per_unit(bins / (range.high - range.low)),
       bin_panel(entries * bins) {

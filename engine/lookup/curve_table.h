@@ -21,7 +21,7 @@ struct CurveTable {
 
   int channels = 0;
   uint32_t bins = 0;
-double left = 0;
+  double left = 0;
   double bins_per_unit = 0;
   std::vector<uint32_t> bin_panel;  // By entry and bin: the panel at the bin's left end.
   std::vector<Curve::Panel> panels;

@@ -25,7 +25,7 @@ using Vector = decltype(Zero(kTag));
 struct Places {
   BlockOf<const Nodes*> polynomials;
   // The coordinate on the panel, its square, the square of that, and so on.
-std::array<BlockValues, kLevels + 1> powers;
+  std::array<BlockValues, kLevels + 1> powers;
 };
 
 void FindBins(const CurveTable& table, const uint32_t* entry, const double* z, uint32_t* bins) {
@@ -34,7 +34,8 @@ void FindBins(const CurveTable& table, const uint32_t* entry, const double* z, u
   const Vector density = Set(kTag, table.bins_per_unit);
   for (size_t r = 0; r < kBlockRows; r += kLanes) {
     const auto bin = DemoteTo(whole, (LoadU(kTag, z + r) - left) * density);
-    const auto inside = Min(Max(bin, Zero(whole)), Set(whole, static_cast<int32_t>(table.bins) - 1));
+    const auto inside =
+        Min(Max(bin, Zero(whole)), Set(whole, static_cast<int32_t>(table.bins) - 1));
     const hn::RebindToUnsigned<decltype(whole)> code;
     const auto first = LoadU(code, entry + r) * Set(code, table.bins);
     Store(first + BitCast(code, inside), code, bins + r);
@@ -101,7 +102,7 @@ struct Rows {
 // k kRows + i holds row i's coefficient of x^(k kRows). With kLanes rows, those are the values.
 template <size_t kRows, typename Tag>
 HWY_INLINE Vector Fold(Tag tag, const Rows<Tag>& rows, size_t first, size_t channel) {
-const Vector factor = rows.factor[(kLanes + first) / kRows];
+  const Vector factor = rows.factor[(kLanes + first) / kRows];
   if constexpr (kRows == 1) {
     const double* coefficients = rows.polynomials[first][channel].data();
     Vector sum = Load(tag, coefficients + kPanelNodes - kLanes);

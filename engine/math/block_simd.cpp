@@ -181,7 +181,7 @@ void AddScatteredBlock(Columns columns, const uint32_t* HWY_RESTRICT index,
 #endif
   for (; j < width; ++j) {
     const double* HWY_RESTRICT column = columns[j];
-Sweep<1, 4>([&](size_t r) { table[index[r] * width + j] += column[r]; });
+    Sweep<1, 4>([&](size_t r) { table[index[r] * width + j] += column[r]; });
   }
 }
 
@@ -226,7 +226,7 @@ void AddScaled(double a, const double* b, double* out) {
   HWY_DYNAMIC_DISPATCH(AddScaledBlock)(a, b, out);
 }
 void Translate(std::span<const uint32_t> table, const uint32_t* index, uint32_t* out) {
-HWY_DYNAMIC_DISPATCH(TranslateBlock)(table, index, out);
+  HWY_DYNAMIC_DISPATCH(TranslateBlock)(table, index, out);
 }
 void Combine(std::span<const double* const> columns, const double* weights, double* out) {
   HWY_DYNAMIC_DISPATCH(CombineBlock)(columns, weights, out);

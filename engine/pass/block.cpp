@@ -32,7 +32,8 @@ Block::Block(const Model& model, const Frame& frame, const PassPlan& plan)
       parameters_(model.parameters.size()) {
   ones_.fill(1);
   const auto stream = [&](const std::optional<Column>& column) {
-    if (column) streams_.emplace_back(static_cast<const char*>(column->data().get()), column->width());
+    if (column)
+      streams_.emplace_back(static_cast<const char*>(column->data().get()), column->width());
   };
   // The last is fetched first, and so is the first to be needed.
   for (const auto* column : {&frame.weights, &frame.counts}) stream(*column);
@@ -94,7 +95,7 @@ void Block::ComputePredictor(int parameter, const PlannedCoefficients& coefficie
                              double* out) const {
   const size_t first = plan_.dense_start[parameter];
   block::Combine(dense().subspan(first, plan_.dense_start[parameter + 1] - first),
-                        coefficients.dense.data() + first, out);
+                 coefficients.dense.data() + first, out);
   for (size_t p = 0; p < packs_.size(); ++p) {
     if (plan_.packs[p].parameter != parameter) continue;
     if (packs_[p].values == nullptr) {

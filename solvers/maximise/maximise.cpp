@@ -41,6 +41,29 @@ class Search {
     return MoveTo(outcome.best ? *outcome.best : point_);
   }
 
+  // Takes the first one or two steps by the information of a subsample. Its error is about the
+  // movement of the first step, and so is that of an exact Hessian there, which would cost more.
+  bool Coast() {
+    const Curvature curvature =
+        objective_.CurvatureOf(options_.earlier_information, objective_.free());
+    for (int round = 0; curvature.exact() && point_.information.size() == 0; ++round) {
+      const Eigen::VectorXd whitened = curvature.Whiten(point_.gradient);
+      const Eigen::VectorXd step = curvature.Unwhiten(whitened);
+      if (iterations_ >= options_.max_iterations ||
+          objective_.TrustedShare(point_.position, step) < 1)
+        break;
+      if (options_.progress) options_.progress(iterations_, point_, whitened.norm());
+      // Each step shrinks the distance by that error. Would two leave no more than kRemainder?
+      const bool twice = round == 0 && options_.rough_distance == 0 &&
+                         whitened.norm() * std::pow(2 * objective_.Movement(step), 5) < kRemainder;
+      std::optional<Point> next = objective_.At(point_.position + step, !twice);
+      if (!next || next->value < point_.value - Noise(point_)) break;
+      point_ = std::move(*next);
+      ++iterations_;
+    }
+    return MoveTo(point_);
+  }
+
   Maximum Run() {
     for (;;) {
       const Curvature curvature = objective_.CurvatureOf(point_.information, objective_.free());
@@ -223,12 +246,13 @@ double StandardDistance(const Point& maximum, const Eigen::VectorXd& position) {
 
 std::optional<Maximum> Maximise(Objective& objective, const Eigen::VectorXd& start,
                                 const MaximiseOptions& options) {
-  const bool approach = options.earlier_information.size() > 0 && !objective.cheap_information() &&
-                        options.max_iterations > 0;
-  std::optional<Point> point = objective.At(start, !approach);
+  const bool guided = options.earlier_information.size() > 0 && options.max_iterations > 0;
+  const bool approach = guided && !objective.cheap_information();
+  const bool coast = guided && !approach && options.from_subsample;
+  std::optional<Point> point = objective.At(start, !approach && !coast);
   if (!point) return std::nullopt;
   Search search(objective, options, std::move(*point));
-  if (approach && !search.Approach()) return std::nullopt;
+  if ((approach && !search.Approach()) || (coast && !search.Coast())) return std::nullopt;
   return search.Run();
 }
 

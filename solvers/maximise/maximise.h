@@ -23,6 +23,8 @@ struct MaximiseOptions {
   double rough_distance = 0;
   // An earlier information, which saves the first Hessian where those are dear.
   Eigen::MatrixXd earlier_information;
+  // Whether that and the start are a subsample's, which saves one or two even where they are cheap.
+  bool from_subsample = false;
   const Point* incumbent = nullptr;  // A maximum found from another start.
   std::function<void(int iteration, const Point& point, double distance)> progress;
 };

@@ -27,6 +27,7 @@ ColdStarts FindColdStarts(const Model& model, const Basis& basis, const RowSet& 
 struct ResumedStart {
   Eigen::VectorXd position;     // In the chart (solvers/maximise/chart.h), as is the information.
   Eigen::MatrixXd information;  // Empty if the earlier covariance does not cover them all.
+  bool from_subsample = false;
 };
 
 // Nothing if the earlier point has none of a time scale's coefficients, or lay at infinity: so far
