@@ -22,7 +22,6 @@ Json PartToJson(const PartResult& result) {
   for (const auto& [place, segment] : result.segments) {
     Json& entry = json["segments"].emplace_back(SegmentToJson(segment));
     entry["place"] = place;
-    if (segment.config_fault) entry["config_fault"] = true;
     entry["files"] = Json::object();
     for (const OutputFile& file : segment.files) entry["files"][file.name] = file.content;
   }
@@ -32,7 +31,6 @@ Json PartToJson(const PartResult& result) {
 void AddPart(const JsonField& json, PartResult& all) {
   for (const JsonField& entry : json["segments"].Items()) {
     SegmentResult& segment = all.segments[entry["place"].Count()] = SegmentFromJson(entry);
-    segment.config_fault = entry.Has("config_fault");
     for (const auto& [name, content] : entry["files"].Members()) {
       if (name.starts_with('/') || name.find("..") != std::string::npos) {
         content.Refuse("a file within the segment's folder");

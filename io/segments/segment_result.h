@@ -23,15 +23,14 @@ struct SegmentResult {
   double log_likelihood = NAN;
   double aic = NAN;
   double bic = NAN;
-  std::string problem;        // Why there is no good model; empty if there is one.
-  bool config_fault = false;  // It failed, and for a ConfigError.
+  std::string problem;  // Why there is no good model; empty if there is one.
   std::vector<std::string> warnings;
   std::vector<OutputFile> files;  // Named as within the segment's folder.
 };
 
 SegmentResult DescribeSegment(const SavedModel& model, std::vector<OutputFile> files);
 
-// As segments.json has it: without the files and `config_fault`.
+// Everything but the files.
 Json SegmentToJson(const SegmentResult& result);
 SegmentResult SegmentFromJson(const JsonField& json);
 

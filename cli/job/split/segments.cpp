@@ -65,17 +65,17 @@ Job JobOfSegment(const Job& whole, const Segment& segment, Console& console) {
   return job;
 }
 
-// How `work` ended. Passes on a failure that is no fault of the segment, or
+// Returns why `work` failed, if it did. Passes on a failure that is no fault of the segment, or
 // that some ranks did not meet.
-Outcome OutcomeOfSegment(const std::function<void()>& work) {
+std::string FailureOf(const std::function<void()>& work) {
   try {
     // A thread that waits inside this segment must not take up another.
     tbb::this_task_arena::isolate(work);
-    return {};
+    return "";
   } catch (...) {
-    Outcome outcome = OutcomeOf(std::current_exception());
+    const Outcome outcome = OutcomeOf(std::current_exception());
     if (outcome.code == kExitInternal || !AllRanksAgree(outcome.error)) throw;
-    return outcome;
+    return outcome.error;
   }
 }
 
@@ -83,15 +83,12 @@ SegmentResult FitSegment(const Job& whole, const Segment& segment, Checkpointer&
   Console silent = Console::Silent();
   const Job job = JobOfSegment(whole, segment, silent);
   SegmentResult result;
-  const Outcome outcome = OutcomeOfSegment([&] {
+  const std::string failure = FailureOf([&] {
     JobResult fitted = RunJob(job, PlanTasks(job.config, SegmentFolder(segment.label) + '/'),
                               checkpointer, segment.rows);
     result = DescribeSegment(fitted.model, std::move(fitted.files));
   });
-  if (outcome.code == kExitDone) return result;
-  return {.label = segment.label,
-          .problem = outcome.error,
-          .config_fault = outcome.code == kExitBadConfig};
+  return failure.empty() ? result : SegmentResult{.label = segment.label, .problem = failure};
 }
 
 void SayOfSegment(const Job& job, const char* kind, const std::string& label,
@@ -105,16 +102,6 @@ void SayWhatWentWrong(const Job& job, const SegmentResult& result) {
     SayOfSegment(job, "warning", result.label, warning);
   }
   if (!result.problem.empty()) SayOfSegment(job, "error", result.label, result.problem);
-}
-
-// A fault of the config that stops every segment is the job's, as it would be without `by`.
-void RequireOneModel(const std::vector<SegmentResult>& results) {
-  if (std::ranges::count(results, kFailedStatus, &SegmentResult::status) < std::ssize(results))
-    return;
-  const std::string problem = fmt::format("no segment could be fitted; in {}: {}",
-                                          QuoteForMessage(results.at(0).label), results[0].problem);
-  if (std::ranges::all_of(results, &SegmentResult::config_fault)) throw ConfigError(problem);
-  throw DataError(problem);
 }
 
 // Under a limit on rows, a segment that has lost them all fails, and so keeps its last model.
@@ -165,7 +152,10 @@ ExitCode PrintAndPublishSegments(const Job& job, std::map<size_t, SegmentResult>
   std::vector<SegmentResult> list;
   list.reserve(results.size());
   for (auto& entry : results) list.push_back(std::move(entry.second));
-  RequireOneModel(list);
+  if (std::ranges::count(list, kFailedStatus, &SegmentResult::status) == std::ssize(list)) {
+    throw DataError(fmt::format("no segment could be fitted; in {}: {}",
+                                QuoteForMessage(list.at(0).label), list[0].problem));
+  }
   NoteVanishedSegments(job, list);
   const auto total = std::ssize(list);
   const auto bad = total - std::ranges::count(list, "", &SegmentResult::problem);
@@ -184,13 +174,12 @@ ExitCode PrintAndPublishSegments(const Job& job, std::map<size_t, SegmentResult>
 ExitCode CheckSegments(const Job& job) {
   const std::vector<Segment> segments = FindSegments(job);
   ExitCode code = kExitDone;
-  size_t config_faults = 0;
   std::string plan;
   for (const size_t place : PlacesInPart(segments, {})) {
     const Segment& segment = segments[place];
     Console silent = Console::Silent();
     const Job own = JobOfSegment(job, segment, silent);
-    const Outcome outcome = OutcomeOfSegment([&] {
+    const std::string failure = FailureOf([&] {
       for (Task& task : PlanTasks(own.config)) {
         task.frame_options.rows = segment.rows;
         FrameTask(own, task);
@@ -205,10 +194,9 @@ ExitCode CheckSegments(const Job& job) {
         }
       }
     });
-    if (outcome.code == kExitDone) continue;
-    SayOfSegment(job, "error", segment.label, outcome.error);
-    config_faults += outcome.code == kExitBadConfig ? 1 : 0;
-    code = config_faults == segments.size() ? kExitBadConfig : kExitBadData;
+    if (failure.empty()) continue;
+    SayOfSegment(job, "error", segment.label, failure);
+    code = kExitBadData;
   }
   PrintOnFirstRank(job, plan);
   return code;

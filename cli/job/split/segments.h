@@ -14,8 +14,7 @@ namespace renewfit {
 // run side by side, unless there are several ranks. One that fails does not stop the others.
 std::map<size_t, SegmentResult> FitSegments(const Job& job, Checkpointer& checkpointer);
 
-// Prints the summary and publishes the set. If every segment failed it throws instead: ConfigError
-// where that is what stopped each of them, else DataError.
+// Prints the summary and publishes the set, unless every segment failed.
 ExitCode PrintAndPublishSegments(const Job& job, std::map<size_t, SegmentResult> results,
                                  Checkpointer& checkpointer);
 

@@ -91,19 +91,11 @@ TEST(Segments, OneThatFailsKeepsItsLastModelAndStopsNoOther) {
   EXPECT_EQ(ReadFile(job.out() / "segments.csv"), summary);
 }
 
-TEST(Segments, AFaultOfTheConfigInAllOfThemIsExitCode2) {
+TEST(Segments, WhenAllFailTheExitCodeIs3WhateverTheCause) {
   const SegmentedJob job;
-  for (const char* fault :
-       {"model.reference.x=1", "model.formula=y ~ lg(x)", "model.start={scale:z: 1}"}) {
-    ExpectExit(job.Fit({fault}), 2, "no segment could be fitted");
-    ExpectExit(job.Fit({fault, "--check"}), 2, "segment 'a'");
-    EXPECT_FALSE(fs::exists(job.out()));
-  }
-  const Words absent = {"model.formula=y ~ factor(w)", "model.reference.w=9"};
-  RunParts(job, {"1/1"}, absent);
-  ExpectExit(job.Fit({absent[0], absent[1], "--merge", "1"}), 2, "has no level '9'");
-  job.Write("data.csv", test::SampleTable(600) + "1,0,a,9,1\n");
-  ExpectExit(job.Fit(absent), 4, "segment 'b'");
+  ExpectExit(job.Fit({"model.reference.x=1"}), 3, "no segment could be fitted");
+  ExpectExit(job.Fit({"model.reference.x=1", "--check"}), 3, "segment 'a'");
+  EXPECT_FALSE(fs::exists(job.out()));
 }
 
 TEST(Segments, LabelsAreNeverPaths) {
