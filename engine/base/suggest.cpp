@@ -41,14 +41,15 @@ std::string Suggest(std::string_view name, std::span<const std::string> candidat
   if (candidates.empty()) return "";
   name = name.substr(0, kLongestCompared);
   const std::string* nearest = nullptr;
-  size_t least = 2 + name.size() / 3;
+  size_t least = kLongestCompared;
   for (const std::string& candidate : candidates) {
+    const size_t slips = (name.size() + std::min(candidate.size(), name.size() + 2) + 4) / 7;
     size_t distance = EditDistance(name, candidate.substr(0, kLongestCompared));
     if (std::min(name.size(), candidate.size()) >= 3 &&
         (candidate.starts_with(name) || name.starts_with(candidate))) {
-      distance = std::min<size_t>(distance, 2);
+      distance = std::min({distance, size_t{2}, slips});
     }
-    if (distance < least) {
+    if (distance <= slips && distance < least) {
       least = distance;
       nearest = &candidate;
     }
