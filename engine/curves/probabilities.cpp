@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "engine/base/errors.h"
+#include "engine/base/sort_distinct.h"
 #include "engine/curves/count_curves.h"
 
 namespace renewfit {
@@ -18,8 +19,7 @@ std::vector<double> CurveStatistics(const Model& model, std::span<const double> 
   const double z = parameters[0] + group.power() * std::log(time);
 
   std::vector<Query> distinct(queries.begin(), queries.end());
-  std::sort(distinct.begin(), distinct.end());
-  distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
+  SortDistinct(distinct);
   std::vector<Demand> demands;
   demands.reserve(distinct.size());
   for (const Query query : distinct) demands.push_back({query, z - 1e-3, z + 1e-3});

@@ -7,6 +7,7 @@
 #include <map>
 
 #include "engine/base/errors.h"
+#include "engine/base/read_ahead.h"
 
 namespace renewfit {
 namespace {
@@ -53,7 +54,9 @@ class RangeTally {
   explicit RangeTally(size_t groups) : groups_(groups) {}
 
   void Add(const RowBlock& block, const uint32_t* groups, const double* z) {
+    ReadAhead& ahead = ReadAhead::OfThisThread();
     for (size_t r = 0; r < block.size; ++r) {
+      if (r % 8 == 0) ahead.Step();
       const Query query = block.queries[r];
       if (query >= slots_.size() || slots_[query] == 0) Open(query);
       block::Range& range = ranges_[slots_[query] - 1 + groups[r]];
