@@ -56,7 +56,7 @@ class Fitter {
         ladder_(SubsampleLadder(frame)),
         basis_(
             FindBasis(model, frame, ladder_[ladder_.size() > 1 ? ladder_.size() - 2 : 0], passes_)),
-        objective_(model, basis_, frame.rows, options.probabilities, false),
+        objective_(model, basis_, basis_.frame, options.probabilities, false),
         result_(Describe(model, frame, basis_)),
         names_(result_.AsWarmStart().names) {}
 
@@ -109,8 +109,8 @@ class Fitter {
   }
 
   // Climbs one subsample from each start, and keeps those that end apart and not far behind.
-  std::vector<ResumedStart> ClimbRung(const RowSet& rows, const std::vector<ResumedStart>& starts) {
-    Objective objective(model_, basis_, rows, {.tolerance = kSubsampleTolerance}, true);
+  std::vector<ResumedStart> ClimbRung(const Frame& rung, const std::vector<ResumedStart>& starts) {
+    Objective objective(model_, basis_, rung, {.tolerance = kSubsampleTolerance}, true);
     const double share = objective.weight() / objective_.weight();
     std::vector<Maximum> maxima;
     for (const ResumedStart& start : starts) {
@@ -134,14 +134,15 @@ class Fitter {
   }
 
   // Subsamples use the curves, and so does a first climb on all rows for any other method.
-  std::vector<ResumedStart> Approach(const std::vector<Eigen::VectorXd>& coefficients) {
+  std::vector<ResumedStart> Approach(const std::vector<Eigen::VectorXd>& coefficients,
+                                     const Frame& lowest) {
     std::vector<ResumedStart> starts;
     starts.reserve(coefficients.size());
     for (const Eigen::VectorXd& start : coefficients)
       starts.push_back({objective_.chart().ToPosition(start)});
     const bool other_method = options_.probabilities.method > Method::kCurves;
     for (size_t rung = 0; rung + (other_method ? 0 : 1) < ladder_.size(); ++rung)
-      starts = ClimbRung(ladder_[rung], starts);
+      starts = ClimbRung(rung == 0 ? lowest : FrameOfRung(basis_.frame, ladder_[rung]), starts);
     return starts;
   }
 
@@ -160,8 +161,9 @@ class Fitter {
   }
 
   Maximum FitCold() {
-    const ColdStarts starts = FindColdStarts(model_, basis_, ladder_[0], names_, options_.progress);
-    if (auto maximum = FitRivals(Approach(starts.rivals))) return std::move(*maximum);
+    const Frame lowest = FrameOfRung(basis_.frame, ladder_[0]);
+    const ColdStarts starts = FindColdStarts(model_, basis_, lowest, names_, options_.progress);
+    if (auto maximum = FitRivals(Approach(starts.rivals, lowest))) return std::move(*maximum);
     const std::string failure = objective_.likelihood().report().failure;
     for (const Eigen::VectorXd& start : starts.fallbacks) {
       if (auto maximum = FitAllRows({objective_.chart().ToPosition(start)}))

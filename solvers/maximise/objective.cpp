@@ -11,8 +11,7 @@ constexpr double kTether = 0.5;
 // On that scale too.
 constexpr double kExtremeShape = 3.5;
 
-Frame Restricted(const Model& model, Frame frame, const RowSet& rows) {
-  frame.rows = rows;
+Frame Restricted(const Model& model, Frame frame) {
   frame.designs.resize(model.parameters.size());
   return frame;
 }
@@ -36,12 +35,12 @@ bool IsLocation(const Model& model, int parameter) {
   return parameter == 0 || (model.first && parameter == model.first->parameters[0]);
 }
 
-Objective::Objective(const Model& model, const Basis& basis, const RowSet& rows,
+Objective::Objective(const Model& model, const Basis& basis, const Frame& frame,
                      const ProbabilityOptions& options, bool tethered)
     : model_(model),
       basis_(basis),
       chart_(model, basis),
-      frame_(Restricted(model, basis.frame, rows)),
+      frame_(Restricted(model, frame)),
       likelihood_(model, frame_, options),
       tethered_(tethered) {
   const int count = basis.first[model.parameters.size()];
@@ -52,7 +51,7 @@ Objective::Objective(const Model& model, const Basis& basis, const RowSet& rows,
     }
     if (locations) free_.locations = free_.size();
   }
-  double total_rows = static_cast<double>(rows.size());
+  double total_rows = static_cast<double>(frame.rows.size());
   frame_.ranks->Sum({&total_rows, 1});
   weight_ = total_rows * basis.mean_weight;
   cheap_information_ = InformationIsCheap(frame_, count, total_rows);

@@ -20,10 +20,11 @@ struct Point {
 
 class Objective {
  public:
+  // `frame` is that of the basis, or some rows of it.
   // `model` may have only the first parameters of the basis, and then ignores the others. A
   // `tethered` objective ties each factor level loosely to its reference, so that one which has
   // few rows or no events among these rows stays finite.
-  Objective(const Model& model, const Basis& basis, const RowSet& rows,
+  Objective(const Model& model, const Basis& basis, const Frame& frame,
             const ProbabilityOptions& options, bool tethered);
   Objective(const Objective&) = delete;
   Objective& operator=(const Objective&) = delete;

@@ -19,9 +19,7 @@ namespace {
 using Eigen::VectorXd;
 
 // The log of events per unit of exposure, offset included.
-double LogMeanRate(const Model& poisson, const Basis& basis, const RowSet& rows) {
-  Frame frame = basis.frame;
-  frame.rows = rows;
+double LogMeanRate(const Model& poisson, Frame frame) {
   frame.designs.resize(1);
   const PassPlan plan(frame);
   const PlannedCoefficients zero(plan, std::vector<double>(plan.coefficients));
@@ -95,6 +93,27 @@ VectorXd StartFrom(const Model& model, const Basis& basis, std::vector<double> c
   return start;
 }
 
+// A modified process can have a second, lower maximum: a first event at the very end of the window,
+// then a burst. A few steps of the ordinary process bring the shapes to the right side of it.
+void TakeShapesOfOrdinaryProcess(const Model& model, const Basis& basis, const Frame& sample,
+                                 const VectorXd& poisson, double log_rate,
+                                 std::vector<double>& canonical) {
+  Model ordinary = model;
+  ordinary.first.reset();
+  ordinary.parameters.resize(model.wait.parameters.size());
+  Objective objective(ordinary, basis, sample, {.tolerance = 1e-7}, true);
+  const VectorXd start = StartFrom(ordinary, basis, canonical, poisson, log_rate);
+  const std::optional<Maximum> fit = Maximise(objective, objective.chart().ToPosition(start),
+                                              {.max_iterations = 2, .rough_distance = 5});
+  for (int p = 1; fit && p < std::ssize(ordinary.parameters); ++p) {
+    const Parameter& parameter = model.parameters[p];
+    if (parameter.fixed) continue;
+    const auto own = Eigen::seqN(basis.first[p], basis.first[p + 1] - basis.first[p]);
+    const double typical = basis.mean(own).dot(fit->point.position(own));
+    canonical[p] = InvertLink(parameter.link, parameter.positive, typical).value;
+  }
+}
+
 void SetGivenCoefficients(const Model& model, const Basis& basis,
                           const std::vector<std::string>& names, VectorXd& start) {
   basis.ToUser(start);
@@ -112,14 +131,14 @@ void SetGivenCoefficients(const Model& model, const Basis& basis,
 
 }  // namespace
 
-ColdStarts FindColdStarts(const Model& model, const Basis& basis, const RowSet& rows,
+ColdStarts FindColdStarts(const Model& model, const Basis& basis, const Frame& sample,
                           const std::vector<std::string>& names,
                           const std::function<void(const FitProgress&)>& progress) {
   const Model poisson = ResolveModel(
       {.family = "poisson", .exposure = model.spec.exposure, .censor_at = model.spec.censor_at});
-  const double log_rate = LogMeanRate(poisson, basis, rows);
+  const double log_rate = LogMeanRate(poisson, sample);
   const VectorXd flat = basis.Unit(0) * log_rate;
-  Objective objective(poisson, basis, rows, {}, true);
+  Objective objective(poisson, basis, sample, {}, true);
   const std::optional<Maximum> fit =
       Maximise(objective, flat,
                {.max_iterations = 30,
@@ -130,7 +149,10 @@ ColdStarts FindColdStarts(const Model& model, const Basis& basis, const RowSet& 
 
   const std::vector<double> canonical = CanonicalStarts(model);
   const VectorXd fitted = fit ? fit->Polished() : flat;
-  ColdStarts starts{{StartFrom(model, basis, canonical, fitted, log_rate)},
+  std::vector<double> likely = canonical;
+  if (model.first && !model.frailty && model.spec.start.empty())
+    TakeShapesOfOrdinaryProcess(model, basis, sample, fitted, log_rate, likely);
+  ColdStarts starts{{StartFrom(model, basis, likely, fitted, log_rate)},
                     {StartFrom(model, basis, canonical, flat, log_rate)}};
   SetGivenCoefficients(model, basis, names, starts.rivals[0]);
   for (size_t p = 0; p < canonical.size() && model.spec.start.empty(); ++p) {

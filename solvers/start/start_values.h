@@ -18,9 +18,9 @@ struct ColdStarts {
   std::vector<Eigen::VectorXd> fallbacks;  // Plainer ones, for when those are unusable.
 };
 
-// The Poisson fit is to `rows`, and `names` are the coefficients'. Throws ConfigError for a start
+// The Poisson fit is to `sample`, and `names` are the coefficients'. Throws ConfigError for a start
 // value that names none of them.
-ColdStarts FindColdStarts(const Model& model, const Basis& basis, const RowSet& rows,
+ColdStarts FindColdStarts(const Model& model, const Basis& basis, const Frame& sample,
                           const std::vector<std::string>& names,
                           const std::function<void(const FitProgress&)>& progress);
 

@@ -1,9 +1,12 @@
 #include "solvers/start/subsample.h"
 
+#include <tbb/parallel_for_each.h>
+
 #include <algorithm>
 #include <random>
 
 #include "engine/base/buffer.h"
+#include "engine/math/block_simd.h"
 
 namespace renewfit {
 namespace {
@@ -11,6 +14,8 @@ namespace {
 constexpr size_t kThinning = 16;
 constexpr double kFewestRows = 8192;
 constexpr double kFewestRowsPerCoefficient = 100;
+// A larger rung takes whole blocks, which are read in place.
+constexpr size_t kMostCopiedRows = 500'000;
 
 // Takes a run of adjacent rows from each stretch, which keeps reading cheap. Its place is random,
 // so that no period in the order of the rows can bias the sample.
@@ -26,6 +31,19 @@ RowSet Thin(const RowSet& rows, size_t run) {
   return {index, size};
 }
 
+// A likelihood reads codes as numbers, so their levels are left behind.
+Column CopyOfRows(const Column& column, const RowSet& rows) {
+  std::vector<double> read(rows.size());
+  column.Read(rows.Slice(0, rows.size()), read.data());
+  const Storage storage = column.width() < sizeof(double) ? column.storage() : Storage::kFloat64;
+  return VisitStorage(storage, [&](auto zero) {
+    using Number = decltype(zero);
+    const std::shared_ptr<Number> copy = AllocateArray<Number>(rows.size());
+    std::ranges::transform(read, copy.get(), [](double x) { return static_cast<Number>(x); });
+    return Column::Numeric(column.name(), storage, copy, rows.size());
+  });
+}
+
 }  // namespace
 
 std::vector<RowSet> SubsampleLadder(const Frame& frame) {
@@ -38,11 +56,29 @@ std::vector<RowSet> SubsampleLadder(const Frame& frame) {
       {kFewestRows, kFewestRowsPerCoefficient * coefficients, 256.0 * frame.ranks->size()});
   std::vector<RowSet> ladder = {frame.rows};
   while ((rows /= kThinning) >= fewest) {
-    ladder.insert(ladder.begin(), Thin(ladder.front(), rows > 500'000  ? 256
-                                                       : rows > 50'000 ? 32
-                                                                       : 8));
+    ladder.insert(ladder.begin(), Thin(ladder.front(), rows > kMostCopiedRows ? kBlockRows
+                                                       : rows > 50'000        ? 32
+                                                                              : 8));
   }
   return ladder;
+}
+
+Frame FrameOfRung(Frame frame, const RowSet& rung) {
+  if (rung.size() == frame.rows.size()) return frame;
+  frame.rows = rung;
+  if (rung.size() > kMostCopiedRows) return frame;
+  std::vector<std::optional<Column>*> columns = {&frame.counts, &frame.exposure, &frame.weights,
+                                                 &frame.censored};
+  for (Design& design : frame.designs) {
+    columns.push_back(&design.offset);
+    for (DesignPart& part : design.parts)
+      columns.insert(columns.end(), {&part.values, &part.codes});
+  }
+  tbb::parallel_for_each(columns, [&](std::optional<Column>* column) {
+    if (*column) *column = CopyOfRows(**column, rung);
+  });
+  frame.rows = RowSet(rung.size());
+  return frame;
 }
 
 }  // namespace renewfit

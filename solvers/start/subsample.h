@@ -10,4 +10,8 @@ namespace renewfit {
 // Ever larger selections of the frame's rows, ending with all of them. Every rank gets as many.
 std::vector<RowSet> SubsampleLadder(const Frame& frame);
 
+// `frame` on the rows of one rung. Rows that lie scattered are copied together, since a climb
+// would otherwise gather them from the whole table in every pass.
+Frame FrameOfRung(Frame frame, const RowSet& rung);
+
 }  // namespace renewfit
