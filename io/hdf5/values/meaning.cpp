@@ -10,7 +10,7 @@
 #include "io/columns/numbers.h"
 #include "io/columns/recode.h"
 #include "io/columns/text.h"
-#include "io/hdf5/scan_simd.h"
+#include "io/hdf5/values/scan_simd.h"
 
 namespace renewfit::hdf5 {
 namespace {

@@ -1,11 +1,11 @@
-#include "io/hdf5/scan_simd.h"
+#include "io/hdf5/values/scan_simd.h"
 
 #include <cstdint>
 
 #include "engine/base/simd_targets.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "io/hdf5/scan_simd.cpp"
+#define HWY_TARGET_INCLUDE "io/hdf5/values/scan_simd.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
