@@ -1,5 +1,7 @@
 #include "engine/curves/closed_forms.h"
 
+#include <numbers>
+
 #include "engine/math/special.h"
 #include "engine/panels/tabulate.h"
 
@@ -25,9 +27,11 @@ Jet<1> LogNegativeBinomial(double m, double z, const Jet<1>& log_variance) {
   const double d = z - std::log(m);
   const Jet<1> spread = variance * m;
   const Jet<1> share = 1.0 / (1.0 + spread);
+  // Far to the left, e^-d overflows.
+  const Jet<1> left =
+      d > -30 ? Log1p(share * std::expm1(-d)) : Log(share + spread * share * std::exp(d)) - d;
   return LogPoissonAtMode(m) - 0.5 * Log1p(spread) + StirlingError(variance * share) -
-         StirlingError(variance) - m * Log1p(share * std::expm1(-d)) -
-         size * Log1p(spread * share * std::expm1(d));
+         StirlingError(variance) - m * left - size * Log1p(spread * share * std::expm1(d));
 }
 
 template <typename Function>
@@ -52,17 +56,20 @@ std::optional<Curve> ClosedFormCurve(const ShapeGroup& group, const Demand& dema
   if (demand.query == MakeQuery(Statistic::kAtLeast, 0)) {
     return TabulateFormula(group, demand, [](double /*z*/) { return 0.0; });
   }
+  const Statistic statistic = StatisticOf(demand.query);
   if (group.model.wait.family != FindFamily("poisson") || group.model.first ||
-      StatisticOf(demand.query) != Statistic::kExactly) {
+      statistic == Statistic::kAtLeast) {
     return std::nullopt;
   }
   const double count = CountOf(demand.query);
-  if (group.layout.frailty < 0) {
-    return TabulateFormula(group, demand, [&](double z) { return LogPoisson(count, z); });
-  }
-  const auto log_variance = Jet<1>::Variable(group.variables[group.layout.frailty], 0);
-  return TabulateFormula(group, demand,
-                         [&](double z) { return LogNegativeBinomial(count, z, log_variance); });
+  const bool mixed = group.layout.frailty >= 0;
+  const auto log_variance = Jet<1>::Variable(mixed ? group.variables[group.layout.frailty] : 0, 0);
+  return TabulateFormula(group, demand, [&](double z) -> Jet<1> {
+    if (statistic == Statistic::kMean) return z;
+    if (statistic == Statistic::kPairs)
+      return 2 * z - std::numbers::ln2 + (mixed ? Softplus(log_variance) : 0.0);
+    return mixed ? LogNegativeBinomial(count, z, log_variance) : LogPoisson(count, z);
+  });
 }
 
 }  // namespace renewfit

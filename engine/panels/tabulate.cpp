@@ -142,8 +142,15 @@ class March {
     sample_(x_, accuracy, values_.data());
     double excess = 1e-12;
     double size = INFINITY;
-    for (const double value : values_[0]) size = std::min(size, std::abs(value));
+    double largest = 0;
+    for (const double value : values_[0]) {
+      size = std::min(size, std::abs(value));
+      largest = std::max(largest, std::abs(value));
+    }
     const double allowed = std::max(accuracy.slack, accuracy.tolerance * std::max(1.0, size));
+    // Rounding at a panel's large end reaches its small end, yet may leave the last terms 0.
+    const double rounding = 5e-17 * largest / std::max(allowed, 1e-11 * std::max(1.0, size));
+    if (rounding > 1) excess = rounding;
     for (int c = 0; c < channels_; ++c) {
       const Nodes& series = series_[c] = ChebyshevSeries(values_[c]);
       const double error =

@@ -113,6 +113,20 @@ TEST(Curves, FrailtyOnExponentialWaitsIsNegativeBinomial) {
   }
 }
 
+TEST(Curves, NegativeBinomialHasItsMomentsAndItsFarTail) {
+  const Model model = ResolveModel({.family = "negbin"});
+  const std::vector<Query> queries = {MakeQuery(Statistic::kMean, 0),
+                                      MakeQuery(Statistic::kPairs, 0),
+                                      MakeQuery(Statistic::kExactly, 2)};
+  for (const double log_mean : {-1000.0, -40.0}) {
+    const std::vector<double> logs =
+        CurveStatistics(model, std::array{log_mean, std::log(0.5)}, 1, queries);
+    EXPECT_NEAR(logs[0], log_mean, 1e-10);
+    // With so few events, nearly every pair is a count of 2.
+    for (const int i : {1, 2}) EXPECT_NEAR(logs[i], 2 * log_mean + std::log(1.5 / 2), 1e-9);
+  }
+}
+
 TEST(Curves, EquilibriumMeanIsExposureOverMeanWait) {
   const auto mean_of = [](const char* family, const std::vector<double>& natural, double time) {
     const Setting setting({.family = family, .process = Process::kEquilibrium}, natural, time);

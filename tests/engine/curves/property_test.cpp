@@ -93,6 +93,39 @@ TEST(CurveProperties, AFirstWaitHasItsMeanAndSlopeAtEveryRatio) {
   }
 }
 
+TEST(CurveProperties, AFarRowLeavesTheOthersAccurate) {
+  for (const ModelSpec& spec : {ModelSpec{.family = "negbin"},
+                                {.family = "weibull"},
+                                {.family = "weibull", .frailty = Frailty::kGamma},
+                                {.family = "weibull", .process = Process::kEquilibrium},
+                                {.family = "gamma", .process = Process::kEquilibrium}}) {
+    const Model model = ResolveModel(spec);
+    const CurveLayout layout(model);
+    const std::vector<double> variables(layout.variables(), -0.2);
+    const auto build = [&](double left) {
+      std::vector<Demand> demands;
+      for (const Query query :
+           {MakeQuery(Statistic::kExactly, 0), MakeQuery(Statistic::kMean, 0),
+            MakeQuery(Statistic::kExactly, 1), MakeQuery(Statistic::kAtLeast, 2)})
+        demands.push_back({query, left, 1.5});
+      return BuildCountCurves({model, layout, variables}, demands).curves;
+    };
+    const std::vector<Curve> near = build(-3);
+    for (const double left : {-1e4, -1e12, -1e30}) {
+      std::vector<Curve> far;
+      try {
+        far = build(left);
+      } catch (const NumericalError&) {
+        EXPECT_LT(left, -1e4) << spec.family;
+      }
+      for (size_t i = 0; i < far.size(); ++i) {
+        for (const double z : {-3.0, -0.4, 1.5})
+          EXPECT_NEAR(far[i].At(z), near[i].At(z), 1e-9) << spec.family << " " << left << " " << i;
+      }
+    }
+  }
+}
+
 TEST(CurveProperties, ANarrowBumpIsResolvedOrRefused) {
   for (const std::string weight : {"0.5", "0.01"}) {
     for (const std::string width : {"0.1", "0.01", "0.005", "0.002"}) {
