@@ -115,7 +115,7 @@ class Hdf5Sink : public TableSink {
  public:
   Hdf5Sink(const std::filesystem::path& draft, std::span<const Column> layout, size_t first_row,
            size_t rows)
-      : file_(draft), next_row_(first_row) {
+      : file_(draft), held_(layout.size()), next_row_(first_row), end_row_(first_row + rows) {
     if (rows == 0) return;
     WithSystemErrors([&] {
       const Handle file = hdf5::OpenForReading(draft);
@@ -138,15 +138,12 @@ class Hdf5Sink : public TableSink {
   size_t size() const override { return 0; }
 
   void Append(std::span<const Column> chunk) override {
-    constexpr size_t kStep = size_t{4} << 20;
+    const bool hold = chunk.size() <= kMostHeldColumns && next_row_ + chunk[0].size() < end_row_;
     for (size_t i = 0; i < starts_.size(); ++i) {
       const size_t width = chunk[i].width();
-      const std::string_view bytes(static_cast<const char*>(chunk[i].data().get()),
-                                   chunk[i].size() * width);
-      for (size_t at = 0; at < bytes.size(); at += kStep) {
-        file_.Write(starts_[i] + next_row_ * width + at, bytes.substr(at, kStep));
-        RelieveMemory();
-      }
+      WriteInPages(starts_[i] + next_row_ * width,
+                   {static_cast<const char*>(chunk[i].data().get()), chunk[i].size() * width},
+                   held_[i], hold);
     }
     next_row_ += chunk[0].size();
   }
@@ -154,9 +151,33 @@ class Hdf5Sink : public TableSink {
   void Finish(size_t /*bytes_before*/) override { file_.Flush(); }
 
  private:
+  // The kernel caches what is written in whole huge pages as such, and a fit that maps the file
+  // then takes one fault in place of hundreds.
+  static constexpr size_t kHugePageBytes = size_t{2} << 20;
+  static constexpr size_t kMostHeldColumns = 16;
+
+  // `held` ends at `offset` and is not yet written. With `hold`, it takes a last part of a page.
+  void WriteInPages(size_t offset, std::string_view bytes, std::string& held, bool hold) {
+    while (!bytes.empty()) {
+      const std::string_view part = bytes.substr(0, kHugePageBytes - offset % kHugePageBytes);
+      bytes.remove_prefix(part.size());
+      offset += part.size();
+      if (hold && offset % kHugePageBytes != 0) {
+        held += part;
+        return;
+      }
+      const std::string_view page = held.empty() ? part : held += part;
+      file_.Write(offset - page.size(), page);
+      held.clear();
+      RelieveMemory();
+    }
+  }
+
   DraftFile file_;
   std::vector<size_t> starts_;
+  std::vector<std::string> held_;
   size_t next_row_;
+  size_t end_row_;
 };
 
 }  // namespace
