@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "engine/base/errors.h"
+#include "engine/frame/names.h"
 #include "engine/model/length_biased.h"
 #include "engine/pass/collapse.h"
 #include "solvers/start/start_values.h"
@@ -22,10 +23,11 @@ constexpr int kSubsampleIterations = 40;
 
 FitResult Describe(const Model& model, const Frame& frame, const Basis& basis) {
   FitResult result;
+  const std::vector<std::string> names = CoefficientNames(model, frame);
   std::vector<std::string> aliased;
   for (int p = 0; p < std::ssize(frame.designs); ++p) {
     for (const DesignCoefficient& column : frame.designs[p].coefficients) {
-      Coefficient coefficient{model.parameters[p].name + ":" + column.name, p, column.term};
+      Coefficient coefficient{names[result.coefficients.size()], p, column.term};
       coefficient.std_error = NAN;
       if (column.no_events) {
         coefficient.state = CoefficientState::kNoEvents;

@@ -14,6 +14,7 @@
 #include "engine/base/errors.h"
 #include "engine/base/suggest.h"
 #include "engine/design/factor.h"
+#include "engine/frame/names.h"
 #include "engine/predict/applied_model.h"
 #include "io/results/layout.h"
 #include "io/results/refit/drift.h"

@@ -2,34 +2,9 @@
 
 #include "engine/base/errors.h"
 #include "engine/base/memory.h"
+#include "engine/pass/row_gradient.h"
 
 namespace renewfit {
-namespace {
-
-// Adds each row's score, from its first derivatives, to its cluster's.
-void AddClusterScores(const PassPlan& plan, const Block& block,
-                      const std::vector<BlockValues>& channels, const uint32_t* clusters,
-                      std::vector<double>& scores) {
-  for (size_t r = 0; r < block.size(); ++r) {
-    double* score = &scores[size_t{clusters[r]} * plan.coefficients];
-    for (int p = 0; p < std::ssize(plan.constant); ++p) {
-      for (size_t d = plan.dense_start[p]; d < plan.dense_start[p + 1]; ++d) {
-        score[plan.dense[d].coefficient] += channels[FirstChannel(p)][r] * block.dense()[d][r];
-      }
-    }
-    for (size_t k = 0; k < plan.packs.size(); ++k) {
-      const FactorPack& pack = plan.packs[k];
-      const double term =
-          channels[FirstChannel(pack.parameter)][r] * (pack.values ? block.pack_values(k)[r] : 1);
-      for (size_t f = 0; f < pack.factors.size(); ++f) {
-        const int coefficient = pack.factors[f].coefficient[block.codes(k, f)[r]];
-        if (coefficient < plan.coefficients) score[coefficient] += term;
-      }
-    }
-  }
-}
-
-}  // namespace
 
 Likelihood::Likelihood(const Model& model, const Frame& frame, const ProbabilityOptions& options)
     : model_(model), frame_(frame), rows_(model, frame, options) {}
@@ -89,12 +64,18 @@ std::vector<double> Likelihood::ClusterScores(std::span<const double> coefficien
   Block block(model_, frame_, plan());
   std::vector<BlockValues> channels(ChannelCount(static_cast<int>(model_.parameters.size()), 1));
   BlockCodes clusters;
+  RowGradient gradient(plan());
   for (size_t index = 0; index < plan().blocks; ++index) {
     block.LoadColumns(index);
     if (!rows_.Answer(block, channels[0].data())) throw NumericalError("a row has no score");
     for (BlockValues& channel : channels) block.Weigh(channel.data());
     cluster.ReadCodes(block.table_rows(), clusters.data());
-    AddClusterScores(plan(), block, channels, clusters.data(), scores);
+    for (size_t r = 0; r < block.size(); ++r) {
+      double* score = &scores[size_t{clusters[r]} * plan().coefficients];
+      for (const auto& [coefficient, value] :
+           gradient.Of(block, channels[FirstChannel(0)].data(), r))
+        score[coefficient] += value;
+    }
   }
   ++passes_;
   frame_.ranks->Sum(scores);

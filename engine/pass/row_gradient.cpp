@@ -1,4 +1,4 @@
-#include "engine/predict/row_gradient.h"
+#include "engine/pass/row_gradient.h"
 
 #include <cmath>
 

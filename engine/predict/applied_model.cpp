@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "engine/base/errors.h"
+#include "engine/frame/names.h"
 
 namespace renewfit {
 namespace {
@@ -38,16 +39,6 @@ AppliedRows AppliedModel::Apply(const Table& table, const ApplyOptions& options)
   Renumber(applied.frame.designs[0], rows.frame.designs[0]);
   if (rows.observed) rows.observed->designs = rows.frame.designs;
   return rows;
-}
-
-std::vector<std::string> CoefficientNames(const Model& model, const Frame& frame) {
-  std::vector<std::string> names;
-  for (size_t p = 0; p < frame.designs.size(); ++p) {
-    for (const DesignCoefficient& coefficient : frame.designs[p].coefficients) {
-      names.push_back(model.parameters[p].name + ":" + coefficient.name);
-    }
-  }
-  return names;
 }
 
 void Gaps::Add(const Gaps& more) {

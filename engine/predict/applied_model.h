@@ -36,9 +36,6 @@ struct AppliedModel {
   AppliedRows Apply(const Table& table, const ApplyOptions& options) const;
 };
 
-// The names of the coefficients of a frame's designs, end to end.
-std::vector<std::string> CoefficientNames(const Model& model, const Frame& frame);
-
 // Whether the row's count is 0 for certain.
 inline bool IsCertainZero(const Model& model, RowState state) {
   return !model.spec.zero_truncated &&

@@ -10,6 +10,7 @@
 #include "engine/design/rows/batches.h"
 #include "engine/formula/labels.h"
 #include "engine/frame/build.h"
+#include "engine/frame/names.h"
 
 namespace renewfit {
 namespace {

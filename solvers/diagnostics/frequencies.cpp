@@ -8,7 +8,7 @@
 #include "engine/base/errors.h"
 #include "engine/design/rows/sample.h"
 #include "engine/likelihood/likelihood.h"
-#include "engine/predict/row_gradient.h"
+#include "engine/pass/row_gradient.h"
 #include "solvers/inference/chi_squared.h"
 #include "solvers/inference/frame_rows.h"
 

@@ -10,6 +10,8 @@
 #include "io/predict/stream.h"
 #include "io/report/report.h"
 
+#include "engine/frame/names.h"
+
 namespace renewfit {
 namespace {
 

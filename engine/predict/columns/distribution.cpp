@@ -2,8 +2,8 @@
 #include <cmath>
 
 #include "engine/curves/count_curves.h"
+#include "engine/pass/row_gradient.h"
 #include "engine/predict/columns/columns.h"
-#include "engine/predict/row_gradient.h"
 
 namespace renewfit {
 namespace {

@@ -5,7 +5,7 @@
 #include "engine/base/errors.h"
 #include "engine/design/plan.h"
 #include "engine/pass/accumulator.h"
-#include "engine/predict/row_gradient.h"
+#include "engine/pass/row_gradient.h"
 #include "solvers/diagnostics/effects/effects.h"
 
 namespace renewfit {

@@ -3,7 +3,7 @@
 
 #include "engine/formula/terms.h"
 #include "engine/model/link.h"
-#include "engine/predict/row_gradient.h"
+#include "engine/pass/row_gradient.h"
 #include "solvers/diagnostics/effects/effects.h"
 
 namespace renewfit {

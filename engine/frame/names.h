@@ -1,0 +1,15 @@
+// The names under which results list a frame's coefficients.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "engine/frame/frame.h"
+#include "engine/model/model.h"
+
+namespace renewfit {
+
+// PARAMETER:TERM for each coefficient of the designs, end to end.
+std::vector<std::string> CoefficientNames(const Model& model, const Frame& frame);
+
+}  // namespace renewfit
