@@ -1,6 +1,6 @@
 #include "solvers/start/subsample.h"
 
-#include <tbb/parallel_for_each.h>
+#include <tbb/parallel_for.h>
 
 #include <algorithm>
 #include <random>
@@ -32,16 +32,19 @@ RowSet Thin(const RowSet& rows, size_t run) {
 }
 
 // A likelihood reads codes as numbers, so their levels are left behind.
-Column CopyOfRows(const Column& column, const RowSet& rows) {
-  std::vector<double> read(rows.size());
-  column.Read(rows.Slice(0, rows.size()), read.data());
+Column CopyOfRows(const Column& column, const RowSet& rows, const std::shared_ptr<void>& copy) {
   const Storage storage = column.width() < sizeof(double) ? column.storage() : Storage::kFloat64;
-  return VisitStorage(storage, [&](auto zero) {
+  VisitStorage(storage, [&](auto zero) {
     using Number = decltype(zero);
-    const std::shared_ptr<Number> copy = AllocateArray<Number>(rows.size());
-    std::ranges::transform(read, copy.get(), [](double x) { return static_cast<Number>(x); });
-    return Column::Numeric(column.name(), storage, copy, rows.size());
+    BlockValues scratch;
+    for (size_t first = 0; first < rows.size(); first += kBlockRows) {
+      const RowSpan span = rows.Slice(first, std::min(kBlockRows, rows.size() - first));
+      const double* values = column.Read(span, scratch.data());
+      std::transform(values, values + span.size, static_cast<Number*>(copy.get()) + first,
+                     [](double x) { return static_cast<Number>(x); });
+    }
   });
+  return Column::Numeric(column.name(), storage, copy, rows.size());
 }
 
 }  // namespace
@@ -74,8 +77,14 @@ Frame FrameOfRung(Frame frame, const RowSet& rung) {
     for (DesignPart& part : design.parts)
       columns.insert(columns.end(), {&part.values, &part.codes});
   }
-  tbb::parallel_for_each(columns, [&](std::optional<Column>* column) {
-    if (*column) *column = CopyOfRows(**column, rung);
+  std::erase_if(columns, [](const auto* column) { return !*column; });
+  // One allocation, which is large enough for huge pages. Each column starts on a cache line.
+  std::vector<size_t> starts = {0};
+  for (const auto* column : columns)
+    starts.push_back(starts.back() + (rung.size() * (*column)->width() / 64 + 1) * 64);
+  const std::shared_ptr<char> bytes = AllocateArray<char>(starts.back());
+  tbb::parallel_for(size_t{0}, columns.size(), [&](size_t c) {
+    *columns[c] = CopyOfRows(**columns[c], rung, {bytes, bytes.get() + starts[c]});
   });
   frame.rows = RowSet(rung.size());
   return frame;
