@@ -16,6 +16,7 @@
 #include <hwy/contrib/math/math-inl.h>
 
 #include "engine/panels/curve_reader-inl.h"
+#include "engine/panels/log_sum-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace renewfit::HWY_NAMESPACE {
@@ -282,30 +283,14 @@ class Quadrature {
     return settled;
   }
 
-  // The first derivatives of the log of a sum are the means of its terms', and the second are the
-  // means of its terms' plus the covariances of the first.
   void Differentiate(int order, Nodes* out) {
     const int variables = integral_.variables;
-    const int channels = ChannelCount(variables, order);
-    std::fill(out + 1, out + channels, Nodes{});
-    work_.slopes.resize(std::max(work_.slopes.size(), (work_.points.size() + 1) * (variables + 1)));
-    size_t terms = 0;
-    Nodes derivative[kMaxCurveChannels];
-    const auto add_term = [&](const Nodes& share) HWY_ATTR {
-      Nodes* kept = &work_.slopes[terms++ * (variables + 1)];
-      kept[0] = share;
-      for (int c = 1; c < channels; ++c) {
-        if (c <= variables) kept[c] = derivative[c];
-        for (size_t j = 0; j < kPanelNodes; j += kLanes) {
-          Put(MulAdd(Get(share, j), Get(derivative[c], j), Get(out[c], j)), out[c], j);
-        }
-      }
-    };
+    LogSumDerivatives sum(variables, order, work_.points.size() + 1, out, work_.slopes);
     CurveReader a(*integral_.a);
     CurveReader b(integral_.b != nullptr ? *integral_.b : *integral_.a);
     for (const Point& point : work_.points) {
       if (!point.alive) continue;
-      Clear(derivative, channels);
+      Nodes* derivative = sum.NextTerm();
       a.AddDerivatives(x_, work_.shift_a[point.slot], variables, derivative);
       if (integral_.b != nullptr) {
         b.AddDerivatives(x_, work_.shift_b[point.slot], variables, derivative);
@@ -313,45 +298,20 @@ class Quadrature {
       if (integral_.kind == IntegralKind::kFrailty) {
         const double term = work_.frailty_term[point.slot];
         derivative[variables].fill(integral_.frailty_peak[1] + term);
-        if (order == 2) derivative[channels - 1].fill(integral_.frailty_peak[2] - term);
+        if (order == 2)
+          derivative[ChannelCount(variables, 2) - 1].fill(integral_.frailty_peak[2] - term);
       }
       Nodes share;
       for (size_t j = 0; j < kPanelNodes; j += kLanes) {
         Put(Get(work_.term[point.slot], j) * Get(share_, j), share, j);
       }
-      add_term(share);
+      sum.AddTerm(share);
     }
     if (integral_.addend != nullptr) {
-      Clear(derivative, channels);
-      CurveReader(*integral_.addend).AddDerivatives(x_, 0, variables, derivative);
-      add_term(addend_share_);
+      CurveReader(*integral_.addend).AddDerivatives(x_, 0, variables, sum.NextTerm());
+      sum.AddTerm(addend_share_);
     }
-    if (order == 2) AddCovariances(terms, out);
-  }
-
-  void AddCovariances(size_t terms, Nodes* out) const {
-    const int variables = integral_.variables;
-    for (int v = 0; v < variables; ++v) {
-      for (int w = 0; w <= v; ++w) {
-        for (size_t j = 0; j < kPanelNodes; j += kLanes) {
-          Nodes& second = out[SecondChannel(variables, v, w)];
-          Vector sum = Get(second, j);
-          for (size_t t = 0; t < terms; ++t) {
-            const Nodes* kept = &work_.slopes[t * (variables + 1)];
-            const Vector in_v = Get(kept[1 + v], j) - Get(out[1 + v], j);
-            const Vector in_w = Get(kept[1 + w], j) - Get(out[1 + w], j);
-            sum = MulAdd(Get(kept[0], j) * in_v, in_w, sum);
-          }
-          Put(sum, second, j);
-        }
-      }
-    }
-  }
-
-  static void Clear(Nodes* channel, int channels) {
-    for (int c = 1; c < channels; ++c) {
-      for (size_t j = 0; j < kPanelNodes; j += kLanes) Put(Zero(kTag), channel[c], j);
-    }
+    sum.Finish();
   }
 
   Nodes addend_{}, peak_{}, hidden_{}, allowed_{}, floor_{}, share_{}, addend_share_{};
