@@ -31,6 +31,14 @@ foreach(topic IN LISTS topics)
                        PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
 endforeach()
 
+# The manual's example of a new family is compiled as it stands.
+set(page ${PROJECT_SOURCE_DIR}/docs/architecture.md)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${page})
+file(READ ${page} text)
+string(REGEX MATCH "```cpp\n([^`]*)```" example "${text}")
+file(CONFIGURE OUTPUT manual_family.cpp CONTENT "${CMAKE_MATCH_1}" @ONLY)
+target_sources(test_engine_families PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/manual_family.cpp)
+
 # One program per benchmark: tests/bench/curves.cpp builds bench_curves, and so on.
 if(RENEWFIT_BENCHMARKS)
   find_package(benchmark REQUIRED)
