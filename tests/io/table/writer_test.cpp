@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include <cmath>
+#include <numeric>
 
 #include "io/table/read.h"
 #include "tests/support/files.h"
@@ -45,6 +46,29 @@ TEST(TableWriter, WhatIsWrittenReadsBackForAnyNumberOfRanks) {
       EXPECT_EQ(TableText(loaded.table.columns), TableText(columns)) << name << size;
       EXPECT_EQ(std::distance(std::filesystem::directory_iterator(folder.path()), {}), 1);
     }
+  }
+}
+
+TEST(TableWriter, ChunksMayEndAnywhereInAHugePage) {
+  std::vector<double> values(900'000);
+  std::iota(values.begin(), values.end(), 1);
+  const std::vector<Column> columns = {Column::Numeric("a", values), Column::Numeric("b", values)};
+  const ScratchFolder folder;
+  RunOnRanks(2, [&](const Collective& ranks) {
+    size_t first = ranks.rank() * values.size() / 2;
+    TableWriter writer({folder / "t.h5", values.size() / 2, {}, &ranks}, columns);
+    for (const size_t rows : {1, 99'999, 0, 349'990, 10, 0}) {
+      writer.Append(Sliced(columns, first, rows));
+      first += rows;
+    }
+    writer.Commit();
+  });
+  const std::vector<std::string> names = {"a", "b"};
+  const LoadedTable loaded = ReadTable({{folder / "t.h5"}}, names);
+  std::vector<double> scratch(values.size());
+  for (const Column& column : loaded.table.columns) {
+    EXPECT_TRUE(
+        std::equal(values.begin(), values.end(), column.Read({0, values.size()}, scratch.data())));
   }
 }
 
