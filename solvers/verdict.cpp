@@ -30,6 +30,28 @@ int Leader(const Model& model, const Basis& basis, const Eigen::VectorXd& moveme
   return leader;
 }
 
+bool HasOneCoefficient(const Basis& basis, int parameter) {
+  return basis.first[parameter + 1] - basis.first[parameter] == 1;
+}
+
+// A maximum may lie so near a limit that the likelihood between them is all but flat.
+void WarnOfNearLimits(const Model& model, const Basis& basis, FitResult& result) {
+  constexpr double kFarOut = 3.5;
+  constexpr double kVague = 2;
+  for (const Coefficient& coefficient : result.coefficients) {
+    const Parameter& parameter = model.parameters[coefficient.parameter];
+    const bool high = coefficient.value > 0;
+    const std::string& limit = high ? parameter.upper_limit : parameter.lower_limit;
+    if (limit.empty() || parameter.link != Link::kLog ||
+        !HasOneCoefficient(basis, coefficient.parameter) || std::abs(coefficient.value) < kFarOut ||
+        !(coefficient.std_error > kVague))
+      continue;
+    result.warnings.push_back(
+        fmt::format("these data hardly tell {} from {}, where the model becomes {}", parameter.name,
+                    high ? "infinity" : "0", limit));
+  }
+}
+
 // Marks the coefficients that run off, and returns those whose covariance is the limiting model's.
 FreeSet MarkBoundary(const Model& model, const Basis& basis, const Objective& objective,
                      const Maximum& maximum, FitResult& result) {
@@ -48,8 +70,7 @@ FreeSet MarkBoundary(const Model& model, const Basis& basis, const Objective& ob
   const Parameter& parameter = model.parameters[basis.parameter[leader]];
   const bool rising = movement[leader] > 0;
   const std::string& limit = rising ? parameter.upper_limit : parameter.lower_limit;
-  const bool whole =
-      basis.first[basis.parameter[leader] + 1] - basis.first[basis.parameter[leader]] == 1;
+  const bool whole = HasOneCoefficient(basis, basis.parameter[leader]);
   std::string warning =
       whole && parameter.link == Link::kLog
           ? fmt::format("{} tends to {}", parameter.name, rising ? "infinity" : "0")
@@ -184,6 +205,7 @@ void Conclude(const Model& model, const Basis& basis, Objective& objective, cons
   at = objective.chart().ToCoefficients(at);
   basis.ToUser(at);
   for (int j = 0; j < basis.size(); ++j) result.coefficients[j].value = basis.free[j] ? at[j] : 0;
+  if (maximum.ending == Ending::kOptimum) WarnOfNearLimits(model, basis, result);
 }
 
 }  // namespace renewfit

@@ -31,6 +31,19 @@ TEST(Verdict, FrailtyVanishesOnUnderdispersedCounts) {
   }
 }
 
+TEST(Verdict, AMaximumBesideALimitIsPointedOut) {
+  Study study = RegularStudy(5);
+  study.Set("y", {0, 1, 2, 3, 4});
+  study.Set("w", {38, 36, 18, 7, 2});  // The mean is 1, and the variance 1.01.
+  const ModelSpec spec{.family = "negbin", .formula = "y ~ 1", .weights = "w"};
+  const FitResult vague = FitTo(study, spec);
+  EXPECT_EQ(vague.status, FitStatus::kConverged);
+  EXPECT_THAT(WarningsOf(vague),
+              HasSubstr("hardly tell frailty from 0, where the model becomes the poisson family"));
+  study.Set("w", {38e4, 36e4, 18e4, 7e4, 2e4});
+  EXPECT_THAT(FitTo(study, spec).warnings, testing::IsEmpty());
+}
+
 TEST(Verdict, BurrBecomesWeibullWhenTailsAreLighter) {
   for (const size_t rows : {3000, 200'000}) {
     const Study study({.family = "gengamma", .formula = "y ~ x", .exposure_column = "t"},
