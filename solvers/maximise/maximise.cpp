@@ -53,9 +53,9 @@ class Search {
           objective_.TrustedShare(point_.position, step) < 1)
         break;
       if (options_.progress) options_.progress(iterations_, point_, whitened.norm());
-      // Each step shrinks the distance by that error. Would two leave no more than kRemainder?
+      // A step leaves up to three times that share of the distance. Would two get near enough?
       const bool twice = round == 0 && options_.rough_distance == 0 &&
-                         whitened.norm() * std::pow(2 * objective_.Movement(step), 5) < kRemainder;
+                         whitened.norm() * std::pow(3 * objective_.Movement(step), 5) < kRemainder;
       std::optional<Point> next = objective_.At(point_.position + step, !twice);
       if (!next || next->value < point_.value - Noise(point_)) break;
       point_ = std::move(*next);
