@@ -2,13 +2,12 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-#include <array>
 #include <cmath>
 #include <optional>
 
 #include "engine/base/errors.h"
 #include "engine/families/law.h"
+#include "engine/model/first_event.h"
 #include "engine/model/length_biased.h"
 
 namespace renewfit {
@@ -22,6 +21,19 @@ double DrawLogResidualWait(const std::shared_ptr<const Family>& family,
   return law->DrawLogWait(random) - std::exponential_distribution<>()(random);
 }
 
+// The count, where the first wait takes `share` of a window whose log length at unit scale is x.
+// Waits are summed as such shares, since that length may overflow.
+int CountEvents(const Family& family, const std::vector<double>& shapes, double x, double share,
+                SplitMix& random) {
+  int count = 0;
+  for (; share <= 1; share += std::exp(family.DrawLogWait(shapes, random) - x)) {
+    if (++count > kMaxCount) {
+      throw NumericalError(fmt::format("a drawn count passes the limit of {}", kMaxCount));
+    }
+  }
+  return count;
+}
+
 int DrawUntruncated(const Model& model, std::span<const double> parameters, double time,
                     SplitMix& random) {
   const Family& family = *model.wait.family;
@@ -32,7 +44,6 @@ int DrawUntruncated(const Model& model, std::span<const double> parameters, doub
     log_time +=
         (DrawLogGamma(std::exp(-log_variance), random) + log_variance) / family.Power(shapes);
   }
-  // Waits are summed as shares of the window, whose own length may overflow at unit scale.
   const double x = log_time + model.wait.LogScale(parameters);
   double log_share = 0;
   if (model.first) {
@@ -43,26 +54,25 @@ int DrawUntruncated(const Model& model, std::span<const double> parameters, doub
   } else {
     log_share = family.DrawLogWait(shapes, random) - x;
   }
-  int count = 0;
-  for (double used = std::exp(log_share); used <= 1;
-       used += std::exp(family.DrawLogWait(shapes, random) - x)) {
-    if (++count > kMaxCount) {
-      throw NumericalError(fmt::format("a drawn count passes the limit of {}", kMaxCount));
-    }
-  }
-  return count;
+  return CountEvents(family, shapes, x, std::exp(log_share), random);
 }
 
 }  // namespace
 
 int DrawCount(const Model& model, std::span<const double> parameters, double time,
               SplitMix& random) {
-  constexpr int kMostTries = 10'000'000;
-  for (int tries = 0; tries < kMostTries; ++tries) {
+  // Where events are likely, drawing until there is one is the cheaper way to truncate.
+  constexpr int kPlainTries = 16;
+  for (int tries = 0; tries < kPlainTries; ++tries) {
     const int count = DrawUntruncated(model, parameters, time, random);
     if (count > 0 || !model.spec.zero_truncated) return count;
   }
-  throw NumericalError("a count above zero is too unlikely to be drawn");
+  const FirstEvent first = DrawFirstEvent(model, parameters, time, random);
+  const Family& family = *model.wait.family;
+  const std::vector<double> shapes = model.wait.Shapes(parameters);
+  const double x =
+      std::log(time) + model.wait.LogScale(parameters) + first.log_frailty / family.Power(shapes);
+  return CountEvents(family, shapes, x, first.share, random);
 }
 
 }  // namespace renewfit

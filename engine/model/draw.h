@@ -9,8 +9,9 @@ namespace renewfit {
 
 // Draws the count within `time`, with the model's first wait, process, frailty and zero
 // truncation, and before any censoring. `parameters` holds Model::parameters on the canonical
-// scale. Throws NumericalError past kMaxCount events, and ConfigError for an equilibrium process
-// whose mean wait is infinite.
+// scale. A zero-truncated count takes microseconds however unlikely any event is. Throws
+// NumericalError past kMaxCount events or where a truncated count has no chance, and ConfigError
+// for an equilibrium process whose mean wait is infinite.
 int DrawCount(const Model& model, std::span<const double> parameters, double time,
               SplitMix& random);
 

@@ -4,8 +4,8 @@
 #include <random>
 #include <stdexcept>
 
-#include "engine/model/draw.h"
-#include "engine/pass/block.h"
+#include "engine/frame/names.h"
+#include "engine/predict/simulate/draw_row.h"
 #include "tests/support/small_tables.h"
 
 namespace renewfit::test {
@@ -43,12 +43,10 @@ Study::Study(const ModelSpec& spec, const Truth& truth, size_t rows, unsigned se
   table = Covariates(rows, random);
   frame = BuildFrame(model, table).frame;
   size_t matched = 0;
-  for (size_t p = 0; p < frame.designs.size(); ++p) {
-    for (const DesignCoefficient& column : frame.designs[p].coefficients) {
-      const auto found = truth.find(model.parameters[p].name + ":" + column.name);
-      coefficients.push_back(found == truth.end() ? 0 : found->second);
-      matched += found == truth.end() ? 0 : 1;
-    }
+  for (const std::string& name : CoefficientNames(model, frame)) {
+    const auto found = truth.find(name);
+    coefficients.push_back(found == truth.end() ? 0 : found->second);
+    matched += found == truth.end() ? 0 : 1;
   }
   if (matched != truth.size()) throw std::logic_error("the truth names an unknown coefficient");
 
@@ -56,14 +54,11 @@ Study::Study(const ModelSpec& spec, const Truth& truth, size_t rows, unsigned se
   const PlannedCoefficients planned(plan, coefficients);
   Block block(model, frame, plan);
   std::vector<double> counts;
-  std::vector<double> parameters(model.parameters.size());
   for (size_t index = 0; index < plan.blocks; ++index) {
     block.LoadColumns(index);
     block.ComputeParameters(planned);
     for (size_t r = 0; r < block.size(); ++r) {
-      for (size_t p = 0; p < parameters.size(); ++p) parameters[p] = block.rows().parameters[p][r];
-      counts.push_back(
-          DrawCount(model, parameters, std::exp(block.rows().log_exposure[r]), random));
+      counts.push_back(DrawRowCount(model, block, r, random));
     }
   }
   Set("y", counts);

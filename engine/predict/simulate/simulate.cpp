@@ -6,7 +6,7 @@
 
 #include "engine/base/errors.h"
 #include "engine/design/plan.h"
-#include "engine/predict/simulate/count_drawer.h"
+#include "engine/predict/simulate/draw_row.h"
 
 namespace renewfit {
 
@@ -19,7 +19,6 @@ Gaps SimulateRows(const AppliedModel& fitted, const Table& table, const Simulate
   }
   const PassPlan plan(applied.frame);
   const PlannedCoefficients coefficients(plan, fitted.coefficients);
-  const CountDrawer drawer(model);
   std::atomic<size_t> extreme = 0;
   ForEachBlock(model, applied.frame, plan, [&](Block& block) {
     block.ComputeParameters(coefficients);
@@ -27,7 +26,7 @@ Gaps SimulateRows(const AppliedModel& fitted, const Table& table, const Simulate
     SplitMix random(SeedFor(options.seed, table.rows_before + first + rows[0]));
     for (size_t r = 0; r < block.size(); ++r) {
       try {
-        const int count = drawer.Draw(block, r, random);
+        const int count = DrawRowCount(model, block, r, random);
         out[rows[r]] = applied.IsAtMostOne(rows[r]) ? std::min(count, 1) : count;
       } catch (const NumericalError&) {
         ++extreme;

@@ -72,6 +72,14 @@ TEST(Pmf, RunsEveryMethodAndReportsItsAccuracy) {
   EXPECT_THAT(outcome.err, testing::MatchesRegex("[^\n]*estimated error.*observed order 2.1.\n"));
 }
 
+TEST(Pmf, DrawsATruncatedCountHoweverRareAnEventIs) {
+  // The first event then falls evenly over the window.
+  ExpectPmf(
+      "--family poisson --param rate=1 first.rate=1e-30 --zero-truncated --counts 0,1 --method "
+      "montecarlo --draws 1e4",
+      {0, 1 - std::exp(-1)}, 0.02);
+}
+
 TEST(Pmf, WarnsOnStandardError) {
   EXPECT_THAT(Pmf(kWeibull + "--max-count 5 --method direct --steps 8 --extrapolation none").err,
               HasSubstr("warning: direct with 8 steps is inaccurate at counts 1 to 5"));

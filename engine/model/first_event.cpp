@@ -1,4 +1,4 @@
-#include "engine/predict/simulate/first_event.h"
+#include "engine/model/first_event.h"
 
 #include <algorithm>
 #include <cmath>
