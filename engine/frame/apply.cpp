@@ -60,7 +60,9 @@ class RecipeApplier {
     CheckCoefficientCount(plan_, variables_);
     const RowDomain domain{rows_, table_.rows};
     CellCodes codes(domain);
-    DropZeroExposure();
+    if (const std::optional<Column>& exposure = applied_.frame.exposure) {
+      Narrow(DropRowsWith(rows_, *exposure, 0), RowState::kZeroExposure);
+    }
     for (const auto& [index, decides_zero] : SearchedParameters(model_)) {
       const EventlessCells eventless(plan_.predictors[index], variables_, recipe_.without_events);
       Narrow(eventless.DropFrom(rows_, codes),
@@ -142,17 +144,6 @@ class RecipeApplier {
     throw DataError(fmt::format("{}: {} has the level {}, which the fit did not see{}",
                                 table_.DescribeRow(rows_[first]), QuoteLabel(variable.spec().label),
                                 QuoteLabel(label), Suggest(label, variable.recipe().levels)));
-  }
-
-  void DropZeroExposure() {
-    if (!applied_.frame.exposure) return;
-    const Column& exposure = *applied_.frame.exposure;
-    const auto is_zero = [&](const RowBatch& batch, uint8_t* drop) {
-      BatchOf<double> scratch;
-      const double* values = exposure.Read(batch.rows, scratch.data());
-      for (size_t i = 0; i < batch.rows.size; ++i) drop[i] = values[i] == 0 ? 1 : 0;
-    };
-    Narrow(DropRows(rows_, is_zero), RowState::kZeroExposure);
   }
 
   void AddObserved() {

@@ -189,9 +189,7 @@ class FrameBuilder {
       }
       if (decides_zero) built_.frame.rows = eventless.DropFrom(built_.frame.rows, codes);
     }
-    auto set_aside = static_cast<double>(built_.used_rows.size() - built_.frame.rows.size());
-    ranks_.Sum({&set_aside, 1});
-    built_.tally.set_aside = static_cast<size_t>(set_aside);
+    built_.tally.set_aside = built_.tally.used - RowsOfAllRanks(built_.frame.rows, ranks_);
   }
 
   void AssembleDesigns(const RowDomain& domain, CellCodes& codes) {

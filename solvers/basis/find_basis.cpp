@@ -7,6 +7,7 @@
 
 #include "engine/base/buffer.h"
 #include "engine/base/errors.h"
+#include "engine/design/rows/batches.h"
 #include "engine/pass/accumulator.h"
 #include "solvers/basis/basis.h"
 
@@ -41,9 +42,7 @@ double Measure(const Model& model, const RowSet& rows, Basis& basis) {
   basis.mean = Eigen::VectorXd::Map(sums.gradient.data(), basis.size()) / sums.value;
   basis.gram = Eigen::MatrixXd::Map(sums.hessian.data(), basis.size(), basis.size()) / sums.value;
   basis.user_size = basis.gram.diagonal().cwiseSqrt();
-  double count = static_cast<double>(rows.size());
-  frame.ranks->Sum({&count, 1});
-  basis.mean_weight = sums.value / count;
+  basis.mean_weight = sums.value / static_cast<double>(RowsOfAllRanks(rows, *frame.ranks));
   return sums.value;
 }
 
@@ -173,9 +172,7 @@ Basis FindBasis(const Model& model, const Frame& frame, const RowSet& sample, in
   }
   basis.first.push_back(basis.size());
 
-  double left_out = static_cast<double>(frame.rows.size() - sample.size());
-  frame.ranks->Sum({&left_out, 1});
-  if (left_out > 0) {
+  if (RowsOfAllRanks(sample, *frame.ranks) < RowsOfAllRanks(frame.rows, *frame.ranks)) {
     Measure(model, sample, basis);
     if (IsSound(basis)) return basis;
   }

@@ -29,12 +29,6 @@ Column GatherColumn(const Column& column, RowSpan rows) {
 
 }  // namespace
 
-size_t RowsOfAllRanks(const RowSet& rows, const Collective& ranks) {
-  auto count = static_cast<double>(rows.size());
-  ranks.Sum({&count, 1});
-  return static_cast<size_t>(count);
-}
-
 const double* WeightsOf(const Frame& frame, const RowBatch& batch, double* scratch) {
   if (frame.weights) return frame.weights->Read(batch.rows, scratch);
   std::fill_n(scratch, batch.rows.size, 1);

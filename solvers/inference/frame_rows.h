@@ -1,15 +1,10 @@
-// Reading, counting and copying the rows of a frame.
+// Reading and copying the rows of a frame.
 #pragma once
-
-#include <cstddef>
 
 #include "engine/design/rows/batches.h"
 #include "engine/frame/frame.h"
 
 namespace renewfit {
-
-// Every rank calls this.
-size_t RowsOfAllRanks(const RowSet& rows, const Collective& ranks);
 
 // The weights of a batch, which are 1 if the frame has none. As Column::Read.
 const double* WeightsOf(const Frame& frame, const RowBatch& batch, double* scratch);

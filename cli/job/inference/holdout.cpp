@@ -13,7 +13,6 @@
 #include "engine/formula/program/compile.h"
 #include "engine/formula/program/factors.h"
 #include "engine/frame/apply.h"
-#include "solvers/inference/frame_rows.h"
 
 namespace renewfit {
 namespace {

@@ -112,6 +112,20 @@ RowSet DropRows(const RowSet& rows, const BatchWriter<uint8_t>& drop) {
   return {index, rows.size() - lost};
 }
 
+RowSet DropRowsWith(const RowSet& rows, const Column& column, double value) {
+  return DropRows(rows, [&](const RowBatch& batch, uint8_t* drop) {
+    BatchOf<double> scratch;
+    const double* values = column.Read(batch.rows, scratch.data());
+    for (size_t i = 0; i < batch.rows.size; ++i) drop[i] = values[i] == value ? 1 : 0;
+  });
+}
+
+size_t RowsOfAllRanks(const RowSet& rows, const Collective& ranks) {
+  auto count = static_cast<double>(rows.size());
+  ranks.Sum({&count, 1});
+  return static_cast<size_t>(count);
+}
+
 Column RowDomain::Numbers(std::string name, const BatchWriter<double>& write) const {
   const auto array = AllocateArray<double>(table_size);
   ForEachBatch(rows, [&](const RowBatch& batch) {

@@ -48,6 +48,12 @@ std::vector<double> SumBatches(const RowSet& rows, size_t count, const Collectiv
 // row unless one is dropped.
 RowSet DropRows(const RowSet& rows, const BatchWriter<uint8_t>& drop);
 
+// `rows` less those at which the column has this value or code.
+RowSet DropRowsWith(const RowSet& rows, const Column& column, double value);
+
+// Every rank calls this.
+size_t RowsOfAllRanks(const RowSet& rows, const Collective& ranks);
+
 // The rows of a table of `table_size` on which new columns are computed, and are valid.
 struct RowDomain {
   RowSet rows;

@@ -103,11 +103,7 @@ Column CaseSampler::ClusterWeights(uint64_t seed) const {
 Frame CaseSampler::Draw(uint64_t seed) const {
   Frame resample = frame_;
   resample.weights = cluster_ ? ClusterWeights(seed) : RowWeights(seed);
-  resample.rows = DropRows(frame_.rows, [&](const RowBatch& batch, uint8_t* drop) {
-    BatchOf<double> scratch;
-    const double* weights = WeightsOf(resample, batch, scratch.data());
-    for (size_t i = 0; i < batch.rows.size; ++i) drop[i] = weights[i] == 0 ? 1 : 0;
-  });
+  resample.rows = DropRowsWith(frame_.rows, *resample.weights, 0);
   return resample;
 }
 
