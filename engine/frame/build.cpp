@@ -185,7 +185,8 @@ class FrameBuilder {
            eventless.Search(sample, *Counts(), codes, built_.recipe.without_events)) {
         built_.warnings.push_back(fmt::format(
             "{}: {}: not estimable{}", predictor.key, finding,
-            decides_zero ? ", and the expected count there is 0" : " for waits after the first"));
+            decides_zero ? ", and the expected count there is 0"
+                         : " for waits after the first, which only rows with events tell of"));
       }
       if (decides_zero) built_.frame.rows = eventless.DropFrom(built_.frame.rows, codes);
     }

@@ -1,6 +1,7 @@
 // The columns that a fit works with: the user's, less those that earlier ones explain, and with
 // nearly explained ones replaced by their residuals. That makes the fit indifferent to offsets and
-// scales, such as covariates near 1e9 or a calendar year and its square.
+// scales, such as covariates near 1e9 or a calendar year and its square. The later waits of a
+// modified process are judged on the rows with events, since no other row tells of them.
 #pragma once
 
 #include <Eigen/Core>

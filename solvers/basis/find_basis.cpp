@@ -27,23 +27,61 @@ Sums SumProducts(const Model& model, const Frame& frame, int order, const RowTer
   return std::move(*sums);
 }
 
-// Sets the means and products of the columns over `rows`, and returns the total weight.
-double Measure(const Model& model, const RowSet& rows, Basis& basis) {
+// Whether the parameter acts on later waits alone. Only a modified process has such.
+bool IsOfLaterWaits(const Model& model, int parameter) {
+  return model.first && parameter < std::ssize(model.wait.parameters) &&
+         std::ranges::count(model.first->parameters, parameter) == 0;
+}
+
+// Writes 1 for each row whose likelihood depends on the parameter, else 0. A count of 0 or of at
+// least 1 is settled by the first wait.
+void MarkRowsThatTell(const Model& model, int parameter, const Block& block, double* out) {
+  if (!IsOfLaterWaits(model, parameter)) return block::Fill(1, out);
+  BlockCodes observed;
+  block.ReadObserved(observed.data());
+  std::ranges::transform(observed, out, [](Query query) {
+    return CountOf(query) > (StatisticOf(query) == Statistic::kAtLeast ? 1 : 0);
+  });
+}
+
+// The weight of those rows. Where there are none it is 1, and the parameter's products stay 0.
+double WeightThatTells(const Model& model, int parameter, Frame frame) {
+  frame.designs.assign(frame.designs.size(), {});
+  const Sums sums = SumProducts(model, frame, 0, [&](Block& block, double* channels) {
+    MarkRowsThatTell(model, parameter, block, channels);
+    return true;
+  });
+  return sums.value > 0 ? sums.value : 1;
+}
+
+// Sets the means and products of each parameter's columns over those of `rows` that tell of it.
+// Returns their weight, by coefficient.
+Eigen::VectorXd Measure(const Model& model, const RowSet& rows, Basis& basis) {
   Frame frame = basis.frame;
   frame.rows = rows;
   const int parameters = static_cast<int>(model.parameters.size());
-  const Sums sums = SumProducts(model, frame, 2, [&](Block& /*block*/, double* channels) {
-    for (int c = 0; c < ChannelCount(parameters, 2); ++c)
-      block::Fill(c <= parameters ? 1 : 0, channels + c * kBlockRows);
-    for (int p = 0; p < parameters; ++p)
-      block::Fill(1, channels + SecondChannel(parameters, p, p) * kBlockRows);
+  const Sums sums = SumProducts(model, frame, 2, [&](Block& block, double* channels) {
+    for (int c = 0; c < ChannelCount(parameters, 2); ++c) {
+      block::Fill(c == 0 ? 1 : 0, channels + c * kBlockRows);
+    }
+    for (int p = 0; p < parameters; ++p) {
+      double* marks = channels + FirstChannel(p) * kBlockRows;
+      MarkRowsThatTell(model, p, block, marks);
+      std::copy_n(marks, kBlockRows, channels + SecondChannel(parameters, p, p) * kBlockRows);
+    }
     return true;
   });
-  basis.mean = Eigen::VectorXd::Map(sums.gradient.data(), basis.size()) / sums.value;
-  basis.gram = Eigen::MatrixXd::Map(sums.hessian.data(), basis.size(), basis.size()) / sums.value;
+  Eigen::VectorXd weights(basis.size());
+  for (int p = 0; p < parameters; ++p) {
+    weights.segment(basis.first[p], basis.first[p + 1] - basis.first[p])
+        .fill(IsOfLaterWaits(model, p) ? WeightThatTells(model, p, frame) : sums.value);
+  }
+  basis.mean = Eigen::VectorXd::Map(sums.gradient.data(), basis.size()).cwiseQuotient(weights);
+  basis.gram = Eigen::MatrixXd::Map(sums.hessian.data(), basis.size(), basis.size());
+  basis.gram.array().colwise() /= weights.array();
   basis.user_size = basis.gram.diagonal().cwiseSqrt();
   basis.mean_weight = sums.value / static_cast<double>(RowsOfAllRanks(rows, *frame.ranks));
-  return sums.value;
+  return weights;
 }
 
 bool IsSound(const Basis& basis) {
@@ -60,9 +98,9 @@ bool IsSound(const Basis& basis) {
 
 class Repair {
  public:
-  Repair(const Model& model, double weight, Basis& basis, int& passes)
+  Repair(const Model& model, const Eigen::VectorXd& weights, Basis& basis, int& passes)
       : model_(model),
-        weight_(weight),
+        weights_(weights),
         basis_(basis),
         passes_(passes),
         upper_(Eigen::MatrixXd::Zero(basis.size(), basis.size())) {}
@@ -127,12 +165,14 @@ class Repair {
       double* residual = channels + FirstChannel(parameter) * kBlockRows;
       block.ComputePredictor(parameter, planned, residual);
       for (size_t r = 0; r < block.size(); ++r) values.get()[block.table_rows()[r]] = residual[r];
+      MarkRowsThatTell(model_, parameter, block, channels);
+      block::Multiply(channels, residual, residual);
       block::Multiply(residual, residual, channels);
       return true;
     });
     ++passes_;
-    basis_.gram.col(j) = Eigen::VectorXd::Map(sums.gradient.data(), basis_.size()) / weight_;
-    basis_.gram(j, j) = sums.value / weight_;
+    basis_.gram.col(j) = Eigen::VectorXd::Map(sums.gradient.data(), basis_.size()) / weights_[j];
+    basis_.gram(j, j) = sums.value / weights_[j];
     basis_.gram.row(j) = basis_.gram.col(j).transpose().eval();
     basis_.mean[j] = basis_.mean.dot(combination);
     basis_.indicator[j] = false;
@@ -145,7 +185,7 @@ class Repair {
   }
 
   const Model& model_;
-  double weight_;
+  const Eigen::VectorXd& weights_;
   Basis& basis_;
   int& passes_;
   Eigen::MatrixXd upper_;
@@ -176,9 +216,9 @@ Basis FindBasis(const Model& model, const Frame& frame, const RowSet& sample, in
     Measure(model, sample, basis);
     if (IsSound(basis)) return basis;
   }
-  const double weight = Measure(model, frame.rows, basis);
+  const Eigen::VectorXd weights = Measure(model, frame.rows, basis);
   ++passes;
-  if (!IsSound(basis)) Repair(model, weight, basis, passes).Run();
+  if (!IsSound(basis)) Repair(model, weights, basis, passes).Run();
   return basis;
 }
 
