@@ -65,8 +65,11 @@ class RecipeApplier {
     }
     for (const auto& [index, decides_zero] : SearchedParameters(model_)) {
       const EventlessCells eventless(plan_.predictors[index], variables_, recipe_.without_events);
-      Narrow(eventless.DropFrom(rows_, codes),
-             decides_zero ? RowState::kNoEvents : RowState::kUnusable);
+      if (decides_zero) {
+        Narrow(eventless.DropFrom(rows_, codes), RowState::kNoEvents);
+      } else {
+        applied_.at_most_one = eventless.Mark(domain, codes);
+      }
     }
     DesignAssembler assembler(variables_, domain, codes);
     for (size_t p = 0; p < plan_.predictors.size(); ++p) {

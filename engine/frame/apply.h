@@ -22,7 +22,7 @@ enum class RowState : uint8_t {
   kUsable,
   kNoEvents,      // In a level without events: its count is 0 for certain.
   kZeroExposure,  // The same.
-  kUnusable,      // Something is missing, unseen, out of range or not estimable.
+  kUnusable,      // Something is missing, unseen or out of range.
 };
 
 struct ApplyOptions {
@@ -41,6 +41,7 @@ struct AppliedRecipe {
   // Where the table has the response (and any censoring column): the same with counts, censoring
   // and, if present, weights, on the rows where these are valid and the weight is not 0.
   std::optional<Frame> observed;
+  std::optional<Column> at_most_one;  // As in BuiltFrame.
   std::vector<std::string> warnings;
 };
 

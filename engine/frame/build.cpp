@@ -188,7 +188,11 @@ class FrameBuilder {
             decides_zero ? ", and the expected count there is 0"
                          : " for waits after the first, which only rows with events tell of"));
       }
-      if (decides_zero) built_.frame.rows = eventless.DropFrom(built_.frame.rows, codes);
+      if (decides_zero) {
+        built_.frame.rows = eventless.DropFrom(built_.frame.rows, codes);
+      } else {
+        built_.at_most_one = eventless.Mark(sample.domain, codes);
+      }
     }
     built_.tally.set_aside = built_.tally.used - RowsOfAllRanks(built_.frame.rows, ranks_);
   }

@@ -37,6 +37,9 @@ struct BuiltFrame {
   RowTally tally;
   std::vector<std::string> warnings;  // The same on every rank. Rows left out are in `tally` only.
   RowSet used_rows;                   // Frame::rows, and the rows set aside for having no events.
+  // 1 on the frame's rows in a level without events that only the later waits of a modified process
+  // have. At that level's limit those waits never end, so the count is 0 or 1.
+  std::optional<Column> at_most_one;
 };
 
 // Those of a table's `columns` that BuildFrame reads, in their order. Throws ConfigError for a bad

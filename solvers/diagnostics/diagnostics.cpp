@@ -102,8 +102,9 @@ class Examination {
     const double z = -NormalQuantileOfLog(std::log((1 - options_.confidence_level) / 2));
     std::vector<Effect> effects = EffectRatios(model_, fit_, z);
     std::vector<Interval> averages(effects.size());
-    Attempt("the average effects",
-            [&] { averages = AverageEffects(subject, built_.recipe, fit_, z); });
+    Attempt("the average effects", [&] {
+      averages = AverageEffects(WithoutLimitedRows(subject), built_.recipe, fit_, z);
+    });
     for (size_t i = 0; i < effects.size(); ++i) {
       if (effects[i].ratio_name.empty() && std::isnan(averages[i].estimate)) continue;
       found_.effects.push_back(
@@ -117,12 +118,13 @@ class Examination {
     if (pictures.cells.empty() && !fine_starts_.empty()) {
       Attempt("the rootogram", [&] { pictures.cells = TallyFrequencies(sample, fine_starts_); });
     }
+    const CheckSubject rest = WithoutLimitedRows(sample);
     for (const std::string family : {"poisson", "negbin"}) {
       if (pictures.cells.empty() || family == PlainFamily(model_)) continue;
       Attempt(fmt::format("the {} fit for the rootogram", family),
-              [&] { pictures.baselines.push_back(FitBaseline(sample, family, fine_starts_)); });
+              [&] { pictures.baselines.push_back(FitBaseline(rest, family, fine_starts_)); });
     }
-    Attempt("the picture of the hazard", [&] { AddHazards(sample, pictures); });
+    Attempt("the picture of the hazard", [&] { AddHazards(rest, pictures); });
     Attempt("the means by group", [&] { AddGroupMeans(sample, built_.recipe, pictures); });
     Attempt("the Q-Q plot", [&] { pictures.residual_quantiles = ResidualQuantiles(sample); });
   }

@@ -4,23 +4,23 @@
 
 #include <algorithm>
 #include <atomic>
+#include <numeric>
 
 #include "engine/base/errors.h"
 #include "engine/base/random.h"
+#include "engine/predict/one_event.h"
 #include "solvers/inference/frame_rows.h"
 
 namespace renewfit {
 namespace {
 
-double SetAsideWeight(const BuiltFrame& built) {
-  const Frame& frame = built.frame;
-  if (built.tally.set_aside == 0 || !frame.weights) return built.tally.set_aside;
+double TotalWeight(const Frame& frame) {
   const auto add = [&](const RowBatch& batch, double* sum) {
     BatchOf<double> scratch;
-    const double* weights = frame.weights->Read(batch.rows, scratch.data());
-    for (size_t i = 0; i < batch.rows.size; ++i) *sum += weights[i];
+    const double* weights = WeightsOf(frame, batch, scratch.data());
+    *sum += std::accumulate(weights, weights + batch.rows.size, 0.0);
   };
-  return built.tally.weight - SumBatches(frame.rows, 1, *frame.ranks, add)[0];
+  return SumBatches(frame.rows, 1, *frame.ranks, add)[0];
 }
 
 // A few adjacent rows, which share their cache lines, from a random place in each stretch.
@@ -41,7 +41,9 @@ std::vector<uint32_t> PickRows(const RowSet& rows, double share) {
 }  // namespace
 
 CheckSubject WholeSubject(const Model& model, const BuiltFrame& built, const FitResult& fit) {
-  return {model, built.frame, fit.Values(), {built.tally.used}, SetAsideWeight(built)};
+  const RowTally& tally = built.tally;
+  const double set_aside = tally.set_aside == 0 ? 0 : tally.weight - TotalWeight(built.frame);
+  return {model, built.frame, fit.Values(), {tally.used}, set_aside, built.at_most_one};
 }
 
 CheckSubject SampledSubject(const CheckSubject& whole) {
@@ -52,11 +54,22 @@ CheckSubject SampledSubject(const CheckSubject& whole) {
   CheckSubject sample = whole;
   // The nudge keeps rounding from costing a run.
   const std::vector<uint32_t> picked = PickRows(whole.frame.rows, share * (1 + 1e-9));
-  sample.frame = GatherFrame(whole.frame, {0, picked.size(), picked.data()});
+  const RowSpan span{0, picked.size(), picked.data()};
+  sample.frame = GatherFrame(whole.frame, span);
+  if (whole.at_most_one) sample.at_most_one = GatherColumn(*whole.at_most_one, span);
   const auto aside = static_cast<size_t>(share * (whole.basis.rows - rows));
   sample.basis = {RowsOfAllRanks(sample.frame.rows, ranks) + aside, true};
   sample.set_aside *= share;
   return sample;
+}
+
+CheckSubject WithoutLimitedRows(const CheckSubject& subject) {
+  if (!subject.at_most_one) return subject;
+  CheckSubject rest = subject;
+  rest.frame.rows = DropRowsWith(subject.frame.rows, *subject.at_most_one, 1);
+  rest.set_aside += TotalWeight(subject.frame) - TotalWeight(rest.frame);
+  rest.at_most_one.reset();
+  return rest;
 }
 
 std::vector<double> SumBlocks(const CheckSubject& subject, const PassPlan& plan, size_t size,
@@ -93,13 +106,17 @@ std::vector<double> SumAnswers(const CheckSubject& subject, int order, const Que
                                size_t size,
                                const std::function<void(const AnsweredBlock&, double*)>& add) {
   RowModel rows(subject.model, subject.frame);
-  const bool prepared = rows.Prepare(subject.coefficients, order, questions, 1);
+  std::optional<OneEventLimit> limit;
+  if (subject.at_most_one) limit = {*subject.at_most_one, questions};
+  const bool prepared =
+      rows.Prepare(subject.coefficients, order, limit ? limit->Asked() : questions, 1);
   const size_t channels = ChannelCount(static_cast<int>(subject.model.parameters.size()), order);
   return SumBlocks(subject, rows.plan(), size,
                    [&](Block& block, const double* weights, double* sums) {
                      thread_local std::vector<BlockValues> answers;
                      answers.resize(channels * questions.count);
                      if (!prepared || !rows.Answer(block, answers[0].data())) return false;
+                     if (limit) limit->Mend(block, channels, answers[0].data());
                      add({block, rows.plan(), weights, answers[0].data()}, sums);
                      return true;
                    });

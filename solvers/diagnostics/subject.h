@@ -15,6 +15,7 @@ struct CheckSubject {
   std::vector<double> coefficients;
   CheckedRows basis;
   double set_aside = 0;  // The weight of rows outside the frame, whose count is 0 for certain.
+  std::optional<Column> at_most_one;  // As in BuiltFrame.
 
   int lowest_count() const { return model.spec.zero_truncated ? 1 : 0; }
 };
@@ -23,6 +24,8 @@ struct CheckSubject {
 CheckSubject WholeSubject(const Model& model, const BuiltFrame& built, const FitResult& fit);
 // The same if it has few rows, else a compact copy of a fixed sample from all parts of the table.
 CheckSubject SampledSubject(const CheckSubject& whole);
+// The same with the rows of `at_most_one` set aside too.
+CheckSubject WithoutLimitedRows(const CheckSubject& subject);
 
 // `size` sums over the rows of all ranks, which do not depend on the number of threads. `add` gets
 // a block with its columns loaded, and the rows' weights, which are 0 past its end. If it returns
@@ -38,7 +41,7 @@ struct AnsweredBlock {
   const double* answers;  // As RowModel::Visit has them.
 };
 
-// The same, with the answers to `questions`.
+// The same, with the answers to `questions`, which honour `at_most_one`.
 std::vector<double> SumAnswers(const CheckSubject& subject, int order, const Questions& questions,
                                size_t size,
                                const std::function<void(const AnsweredBlock&, double* sums)>& add);

@@ -8,7 +8,6 @@
 #include "engine/base/buffer.h"
 
 namespace renewfit {
-namespace {
 
 Column GatherColumn(const Column& column, RowSpan rows) {
   const size_t width = column.width();
@@ -26,8 +25,6 @@ Column GatherColumn(const Column& column, RowSpan rows) {
              ? Column::Factor(column.name(), column.storage(), bytes, rows.size, column.levels())
              : Column::Numeric(column.name(), column.storage(), bytes, rows.size);
 }
-
-}  // namespace
 
 const double* WeightsOf(const Frame& frame, const RowBatch& batch, double* scratch) {
   if (frame.weights) return frame.weights->Read(batch.rows, scratch);

@@ -9,7 +9,9 @@ namespace renewfit {
 // The weights of a batch, which are 1 if the frame has none. As Column::Read.
 const double* WeightsOf(const Frame& frame, const RowBatch& batch, double* scratch);
 
-// A frame of copies of the table's `rows`, which may repeat. Columns keep their storage.
+// Copies of the table's `rows`, which may repeat, in the same storage.
+Column GatherColumn(const Column& column, RowSpan rows);
+// A frame of such copies.
 Frame GatherFrame(Frame frame, RowSpan rows);
 
 }  // namespace renewfit

@@ -110,11 +110,12 @@ void HoldOutRows(const Job& job, Task& task) {
 }
 
 Frame HoldoutFrame(const Job& job, const Task& task, std::vector<std::string>& warnings) {
-  Frame frame =
-      ApplyRecipe(task.model, task.built.recipe, job.data.table, {.unseen = UnseenLevels::kMissing})
-          .observed.value();
+  const AppliedRecipe applied = ApplyRecipe(task.model, task.built.recipe, job.data.table,
+                                            {.unseen = UnseenLevels::kMissing});
+  Frame frame = applied.observed.value();
   frame.ranks = &job.ranks;
   frame.rows = CommonRows(*task.held_out, frame.rows);
+  if (applied.at_most_one) frame.rows = DropRowsWith(frame.rows, *applied.at_most_one, 1);
   const size_t held = RowsOfAllRanks(*task.held_out, job.ranks);
   if (const size_t lost = held - RowsOfAllRanks(frame.rows, job.ranks); lost > 0) {
     warnings.push_back(fmt::format(

@@ -150,14 +150,29 @@ std::vector<size_t> EventlessCells::Own(const TermLayout& term) const {
   return cells;
 }
 
-RowSet EventlessCells::DropFrom(const RowSet& rows, CellCodes& codes) const {
+BatchWriter<uint8_t> EventlessCells::Flagger(CellCodes& codes) const {
   std::vector<std::pair<const CodedLevels*, const std::vector<bool>*>> tests;
   for (const auto& [term, flagged] : terms_) {
     if (!flagged.empty()) tests.emplace_back(&codes.Of(term), &flagged);
   }
-  if (tests.empty()) return rows;
-  return DropRows(rows, [&](const RowBatch& batch, uint8_t* drop) {
-    for (const auto& [cells, flagged] : tests) cells->Flag(batch.rows, *flagged, drop);
+  if (tests.empty()) return {};
+  return [tests](const RowBatch& batch, uint8_t* out) {
+    for (const auto& [cells, flagged] : tests) cells->Flag(batch.rows, *flagged, out);
+  };
+}
+
+RowSet EventlessCells::DropFrom(const RowSet& rows, CellCodes& codes) const {
+  const BatchWriter<uint8_t> flag = Flagger(codes);
+  return flag ? DropRows(rows, flag) : rows;
+}
+
+std::optional<Column> EventlessCells::Mark(const RowDomain& domain, CellCodes& codes) const {
+  const BatchWriter<uint8_t> flag = Flagger(codes);
+  if (!flag) return std::nullopt;
+  return domain.Codes("no events", {"FALSE", "TRUE"}, [&](const RowBatch& batch, uint32_t* out) {
+    BatchOf<uint8_t> flags{};
+    flag(batch, flags.data());
+    for (size_t i = 0; i < batch.rows.size; ++i) out[i] = flags[i] != 0 ? 1 : 0;
   });
 }
 

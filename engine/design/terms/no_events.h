@@ -1,6 +1,7 @@
 // Levels and cells of interactions whose rows have no events.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -44,12 +45,17 @@ class EventlessCells {
   std::vector<size_t> Own(const TermLayout& term) const;
   // `rows` less those that lie in them.
   RowSet DropFrom(const RowSet& rows, CellCodes& codes) const;
+  // A column that is 1 on the rows that lie in them, else 0. Nothing if there are no such cells.
+  std::optional<Column> Mark(const RowDomain& domain, CellCodes& codes) const;
 
  private:
   struct TermCells {
     TermLayout term;
     std::vector<bool> flagged;  // By cell; empty while there is none.
   };
+
+  // Sets a byte for each row that lies in them. Empty if there are no such cells.
+  BatchWriter<uint8_t> Flagger(CellCodes& codes) const;
 
   std::string parameter_;
   std::vector<TermCells> terms_;

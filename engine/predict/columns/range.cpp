@@ -3,42 +3,20 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/predict/one_event.h"
+
 namespace renewfit {
 namespace {
 
-bool NeedsSecondEvent(Query query) {
-  return CountOf(query) > 1 || StatisticOf(query) == Statistic::kPairs;
-}
-
-bool NeedsFirstEvent(Query query) {
-  return CountOf(query) > 0 || StatisticOf(query) >= Statistic::kMean;
-}
-
-// A count of at most 1 has the chance of any event as its mean and as its chance of being 1.
-RowVisit LimitToOneEvent(const Model& model, const AppliedRows& rows, const RowVisit& plain) {
-  RowVisit limited = plain;
-  limited.questions.ask = [&rows, plain](int question, const Block& block, Query* queries) {
-    plain.questions.ask(question, block, queries);
-    for (size_t r = 0; r < kBlockRows; ++r) {
-      if (!rows.IsAtMostOne(block.table_rows()[r]) || !NeedsFirstEvent(queries[r])) continue;
-      queries[r] = MakeQuery(Statistic::kAtLeast, 1);
-    }
+void LimitToOneEvent(const Model& model, const Column& at_most_one, RowVisit& visit) {
+  const OneEventLimit limit{at_most_one, visit.questions};
+  const size_t channels = ChannelCount(static_cast<int>(model.parameters.size()), visit.order);
+  visit.questions = limit.Asked();
+  visit.use = [limit, channels, use = visit.use](const Block& block, const double* found) {
+    std::vector<double> answers(found, found + limit.plain.count * channels * kBlockRows);
+    limit.Mend(block, channels, answers.data());
+    use(block, answers.data());
   };
-  const size_t stride =
-      kBlockRows * ChannelCount(static_cast<int>(model.parameters.size()), plain.order);
-  limited.use = [&rows, plain, stride](const Block& block, const double* found) {
-    std::vector<double> answers(found, found + plain.questions.count * stride);
-    BlockCodes queries;
-    for (int question = 0; question < plain.questions.count; ++question) {
-      plain.questions.ask(question, block, queries.data());
-      for (size_t r = 0; r < kBlockRows; ++r) {
-        if (!rows.IsAtMostOne(block.table_rows()[r]) || !NeedsSecondEvent(queries[r])) continue;
-        answers[question * stride + r] = -HUGE_VAL;
-      }
-    }
-    plain.use(block, answers.data());
-  };
-  return limited;
 }
 
 }  // namespace
@@ -46,7 +24,7 @@ RowVisit LimitToOneEvent(const Model& model, const AppliedRows& rows, const RowV
 std::vector<uint32_t> PredictedRange::Visit(const Frame& frame, RowVisit visit,
                                             OutputColumns columns) {
   visit.coefficients = fitted.coefficients;
-  if (rows.later_states) visit = LimitToOneEvent(fitted.model, rows, visit);
+  if (rows.at_most_one) LimitToOneEvent(fitted.model, *rows.at_most_one, visit);
   std::vector<uint32_t> outliers = VisitAllButOutliers(fitted.model, frame, visit);
   for (const uint32_t row : outliers) {
     for (double* column : columns) column[row] = NAN;

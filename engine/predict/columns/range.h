@@ -22,7 +22,7 @@ struct PredictedRange {
   void FillOthers(double* column, double if_zero) const;
 
   const AppliedModel& fitted;
-  const AppliedRows rows;
+  const AppliedRecipe rows;
   std::atomic<bool> may_have_gaps = false;  // Whether a usable row may have got NaN.
 };
 

@@ -13,7 +13,7 @@ namespace renewfit {
 Gaps SimulateRows(const AppliedModel& fitted, const Table& table, const SimulateOptions& options,
                   size_t first, size_t size, double* out) {
   const Model& model = fitted.model;
-  const AppliedRows applied = fitted.Apply(table, {options.unseen, false, first, size});
+  const AppliedRecipe applied = fitted.Apply(table, {options.unseen, false, first, size});
   for (size_t row = 0; row < size; ++row) {
     out[row] = IsCertainZero(model, applied.states.get()[row]) ? 0 : NAN;
   }
@@ -27,7 +27,7 @@ Gaps SimulateRows(const AppliedModel& fitted, const Table& table, const Simulate
     for (size_t r = 0; r < block.size(); ++r) {
       try {
         const int count = DrawRowCount(model, block, r, random);
-        out[rows[r]] = applied.IsAtMostOne(rows[r]) ? std::min(count, 1) : count;
+        out[rows[r]] = IsAtMostOne(applied, rows[r]) ? std::min(count, 1) : count;
       } catch (const NumericalError&) {
         ++extreme;
       }

@@ -1,3 +1,4 @@
+#include "engine/design/rows/batches.h"
 #include "tests/engine/frame/dense.h"
 
 namespace renewfit::test {
@@ -54,6 +55,8 @@ TEST(NoEvents, TheFirstWaitDecidesZeros) {
   };
   EXPECT_THAT(NamesOf(built("~ 1").frame), Contains("aq!"));
   EXPECT_EQ(built("~ 1").frame.rows.size(), 6);
+  EXPECT_THAT(RowsOf(DropRowsWith(RowSet(6), built("~ 1").at_most_one.value_or(Column()), 0)),
+              ElementsAre(1, 4));
   EXPECT_THAT(NamesOf(built("~ a").frame, 2), Contains("aq!"));
   EXPECT_EQ(built("~ a").frame.rows.size(), 4);
 }

@@ -99,6 +99,15 @@ TEST_F(EffectsTest, EachFamilyHasItsOwnRatio) {
               1e-12);
 }
 
+TEST_F(EffectsTest, AScaleThatBothWaitsShareHasTheRatioOfTheLaterOnes) {
+  ModelSpec spec = SmallSpec("burr");
+  spec.first = {{"shape1", "~ 1"}};
+  spec.fixed = {{"shape1", 0.8}, {"shape2", 5}, {"first.shape1", 1.2}};
+  const test::Study study(spec, table_);
+  EXPECT_NEAR(std::log(EffectOf(study.Check({.pictures = false}), "scale:x8").ratio.estimate),
+              -study.fit.coefficients[1].value / 0.8, 1e-12);
+}
+
 TEST_F(EffectsTest, WhatHasNoSingleEffectGetsNone) {
   ModelSpec spec = SmallSpec("weibull");
   spec.formula = "events ~ x1 + I(x1^2) + x2 * f1 + f4";

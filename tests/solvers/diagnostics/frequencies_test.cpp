@@ -126,6 +126,25 @@ TEST(Frequencies, RowsSetAsideCountAsZeros) {
   EXPECT_NEAR(zeros.expected, 7 + 4 * std::exp(-1.5), 1e-6);
 }
 
+TEST(Frequencies, ALevelWithoutLaterEventsExpectsOneAtMost) {
+  const Table table = test::TableOf({Numbers("y", {0, 1, 2, 3, 5, 0}),
+                                     test::Labels("g", {"a", "a", "a", "a", "a", "b"}),
+                                     Numbers("w", {9, 8, 7, 6, 5, 20})});
+  const Study study(
+      {.family = "poisson", .formula = "y ~ g", .weights = "w", .first = {{"rate", "~ 1"}}}, table);
+  const double later = std::exp(study.fit.coefficients[0].value);
+  const double first = std::exp(study.fit.coefficients.back().value);
+  const double any = -std::expm1(-first);
+  const double one = first * (std::exp(-first) - std::exp(-later)) / (later - first);
+  const Diagnostics found = study.Check({.cells = {0, 1, 2}});
+  EXPECT_NEAR(found.goodness.value().cells[1].expected, 35 * one + 20 * any, 1e-7);
+  EXPECT_NEAR(found.goodness.value().cells[2].expected, 35 * (any - one), 1e-7);
+  EXPECT_NEAR(found.pictures.deciles.at(0).predicted, any, 1e-9);
+  const Study poisson({.family = "poisson", .formula = "y ~ g", .weights = "w"}, table);
+  EXPECT_NEAR(found.pictures.baselines.at(0).log_likelihood, poisson.fit.log_likelihood, 1e-7);
+  EXPECT_NEAR(found.pictures.baselines[0].expected[0], 20 + 35 * std::exp(-65.0 / 35), 1e-4);
+}
+
 TEST(Frequencies, ALargeTableIsSampledUnlessAllRowsAreAskedFor) {
   const Study study(TrueSpec(), PortfolioTable(kMostRowsCheckedWhole + 1));
   const auto total = [](const Diagnostics& found) {
