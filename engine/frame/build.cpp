@@ -10,6 +10,7 @@
 #include "engine/design/terms/reference.h"
 #include "engine/formula/labels.h"
 #include "engine/formula/parser.h"
+#include "engine/formula/program/arguments.h"
 #include "engine/formula/program/compile.h"
 #include "engine/frame/columns.h"
 
@@ -68,6 +69,10 @@ class FrameBuilder {
     WarnOfOffset(model_.wait);
     if (model_.first && model_.first->parameters[0] != 0) WarnOfOffset(*model_.first);
     SelectRows();
+    for (const Parameter& parameter : model_.parameters) {
+      WarnOfIdleLengths(ParseExpression(parameter.formula, parameter.key), parameter.key,
+                        built_.warnings);
+    }
     const RowTally& tally = built_.tally;
     const RowSample sample{{built_.used_rows, table_.rows},
                            built_.frame.weights,
@@ -114,6 +119,7 @@ class FrameBuilder {
     if (!options_.where.empty()) {
       const Expression filter = ParseExpression(options_.where, kWhereKey);
       rules.filter = CompileNumber(filter, table_, kWhereKey);
+      WarnOfIdleLengths(filter, kWhereKey, built_.warnings);
       if (!rules.filter->logical) {
         RefuseKey(kWhereKey,
                   fmt::format("{} is a number, not a condition such as age > 0", Quote(filter)));

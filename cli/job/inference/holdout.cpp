@@ -10,6 +10,7 @@
 #include "engine/base/random.h"
 #include "engine/design/rows/batches.h"
 #include "engine/formula/parser.h"
+#include "engine/formula/program/arguments.h"
 #include "engine/formula/program/compile.h"
 #include "engine/formula/program/factors.h"
 #include "engine/frame/apply.h"
@@ -110,6 +111,9 @@ void HoldOutRows(const Job& job, Task& task) {
 }
 
 Frame HoldoutFrame(const Job& job, const Task& task, std::vector<std::string>& warnings) {
+  if (const std::string& where = task.config.inference.holdout_where; !where.empty()) {
+    WarnOfIdleLengths(ParseExpression(where, kHoldoutKey), kHoldoutKey, warnings);
+  }
   const AppliedRecipe applied = ApplyRecipe(task.model, task.built.recipe, job.data.table,
                                             {.unseen = UnseenLevels::kMissing});
   Frame frame = applied.observed.value();

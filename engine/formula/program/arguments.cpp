@@ -38,6 +38,10 @@ void AppendSequence(double from, double to, double step, std::string_view key,
   }
 }
 
+Arguments SequenceArguments(const Expression& call, std::string_view key) {
+  return {call, {"from", "to", "by", "length.out"}, key};
+}
+
 void AppendItems(const Expression& expression, std::string_view key,
                  std::vector<Expression>& items) {
   using enum Expression::Kind;
@@ -45,7 +49,7 @@ void AppendItems(const Expression& expression, std::string_view key,
   if (expression.IsCall("c") || expression.kind == kParentheses) {
     for (const Expression& operand : operands) AppendItems(operand, key, items);
   } else if (expression.IsCall("seq")) {
-    const Arguments arguments(expression, {"from", "to", "by", "length.out"}, key);
+    const Arguments arguments = SequenceArguments(expression, key);
     const double from = ConstantScalar(arguments.Require("from"), key);
     const double to = ConstantScalar(arguments.Require("to"), key);
     const std::optional<int> length = arguments.Whole("length.out", 2, kMostConstants);
@@ -82,6 +86,16 @@ std::vector<double> ConstantNumbers(const Expression& expression, std::string_vi
     numbers.push_back(item.number);
   }
   return numbers;
+}
+
+void WarnOfIdleLengths(const Expression& expression, std::string_view key,
+                       std::vector<std::string>& warnings) {
+  for (const Expression& operand : expression.operands) WarnOfIdleLengths(operand, key, warnings);
+  if (!expression.IsCall("seq")) return;
+  const Arguments arguments = SequenceArguments(expression, key);
+  if (arguments.Find("by") == nullptr || arguments.Find("length.out") == nullptr) return;
+  warnings.push_back(fmt::format("{}: in {}, length.out has no effect beside by; give one of them",
+                                 key, Quote(expression)));
 }
 
 Arguments::Arguments(const Expression& call, const std::vector<std::string>& names,

@@ -19,6 +19,11 @@ std::vector<double> ConstantNumbers(const Expression& expression, std::string_vi
 // a NaN.
 std::vector<Expression> ConstantItems(const Expression& expression, std::string_view key);
 
+// Appends a warning for each `seq` within the expression whose `by` overrides its `length.out`. R
+// refuses these, but a stored model may hold one.
+void WarnOfIdleLengths(const Expression& expression, std::string_view key,
+                       std::vector<std::string>& warnings);
+
 inline bool IsNa(const Expression& item) { return std::isnan(item.number); }
 
 // A call's arguments, matched to `names` by name and then by position. Refers to `call` and `key`.

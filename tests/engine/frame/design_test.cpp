@@ -116,6 +116,16 @@ TEST(Design, WarnsOfALogOffsetWhereItIsNoExposure) {
   EXPECT_THAT(Built({.family = "gamma", .formula = formula}, Crossed()).warnings, IsEmpty());
 }
 
+TEST(Design, WarnsOfALengthThatAStepOverrides) {
+  const BuiltFrame built = Built({.formula = "y ~ cut(x, seq(0, 6, by = 3, length.out = 4))"},
+                                 Crossed(), {.where = "x %in% seq(1, 6, 1, 2)"});
+  EXPECT_THAT(built.recipe.variables[0].knots, ElementsAre(0, 3, 6));
+  EXPECT_THAT(built.warnings,
+              ElementsAre(HasSubstr("data.where: in 'seq(1, 6, 1, 2)', length.out has no effect"),
+                          HasSubstr("model.formula: in 'seq(0, 6, by = 3, length.out = 4)'")));
+  EXPECT_THAT(Built({.formula = "y ~ cut(x, seq(0, 6, by = 3))"}, Crossed()).warnings, IsEmpty());
+}
+
 TEST(Design, NeedsOnlyTheColumnsThatItUses) {
   const std::vector<std::string> columns = {"id", "age", "y", "t", "zip", "use", "unused"};
   const auto needed = [&](const ModelSpec& spec, const FrameOptions& options = {}) {
