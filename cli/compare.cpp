@@ -2,7 +2,6 @@
 
 #include "cli/command.h"
 #include "cli/job/console.h"
-#include "engine/base/errors.h"
 #include "io/findings/comparison.h"
 #include "io/findings/findings_json.h"
 #include "io/findings/tables.h"
@@ -39,9 +38,7 @@ Command AddCompareCommand(CLI::App& app) {
   parser->add_option("MODEL", request->paths, "model.json files, or their folders")->required();
   parser->add_flag("--json", request->json, "Print JSON, at full precision");
   return {parser, [request] {
-            if (!PrintResult(FormatComparison(*request))) {
-              throw OutputError("cannot write to standard output");
-            }
+            RequirePrinted(PrintResult(FormatComparison(*request)));
             return kExitDone;
           }};
 }

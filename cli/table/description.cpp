@@ -7,6 +7,7 @@
 #include <exception>
 #include <map>
 
+#include "cli/job/console.h"
 #include "cli/table/flags.h"
 #include "io/columns/summary.h"
 #include "io/columns/text.h"
@@ -16,13 +17,9 @@ namespace {
 
 using DescriptionLine = std::array<std::string, 4>;
 
-std::string Counted(size_t count, std::string_view noun) {
-  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-}
-
 std::string LevelsInBrief(const std::vector<std::string>& levels) {
   constexpr size_t kMostShown = 12;
-  std::string text = Counted(levels.size(), "level");
+  std::string text = Counted(levels.size(), "level", "levels");
   for (size_t i = 0; i < std::min(levels.size(), kMostShown); ++i) {
     const std::string quoted = QuoteForMessage(levels[i]);
     const bool plain = levels[i].find_first_of(", ") == std::string::npos;
@@ -83,8 +80,10 @@ void PrintTable(const ReadOptions& options, const std::string& title, std::excep
                                       : DescriptionLine{Printable(listing.name), "unreadable", "",
                                                         refusals[listing.name]});
   }
-  fmt::print("{}: {}, {}\n", title, Counted(loaded->table.rows, "row"),
-             Counted(columns.size(), "column"));
+  // Scripts read the number of rows, so its digits are not grouped.
+  const size_t rows = loaded->table.rows;
+  fmt::print("{}: {} row{}, {}\n", title, rows, rows == 1 ? "" : "s",
+             Counted(columns.size(), "column", "columns"));
   PrintAligned(lines);
   PrintTableWarnings(loaded->warnings);
 }
@@ -101,7 +100,7 @@ void PrintTables(const ReadOptions& options) {
     ReadOptions one = options;
     if (tables.size() > 1) one.table = table;
     std::string title = files[0];
-    if (files.size() > 1) title += " and " + Counted(files.size() - 1, "more file");
+    if (files.size() > 1) title += " and " + Counted(files.size() - 1, "more file", "more files");
     if (!table.empty()) title += ", table " + Printable(table);
     if (&table != tables.data()) fmt::print("\n");
     try {

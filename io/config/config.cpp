@@ -36,12 +36,14 @@ std::vector<std::string> NamesUnder(std::span<const Option> options, std::string
   return names;
 }
 
-std::string HintForKey(std::span<const Option> options, const std::string& name,
+std::string HintForKey(std::span<const Option> options, const Setting& entry,
                        std::span<const std::string> siblings) {
+  const std::string& name = entry.key;
   for (const Option& option : options) {
     const size_t dot = option.key.find('.');
     const std::string last = option.key.substr(dot + 1);
     if (name != option.key && name != last) continue;
+    if (entry.line == 0) return fmt::format("; did you mean '{}'?", option.key);
     if (dot == std::string::npos) return "; it belongs at the top level, without indentation";
     return fmt::format("; '{}' belongs under '{}:', indented", last, option.key.substr(0, dot));
   }
@@ -59,8 +61,8 @@ void CheckKeys(const Setting& map, const std::string& prefix, std::span<const Op
     const std::string key = prefix + entry.key;
     if (std::ranges::find(known, entry.key) == known.end()) {
       if (entry.borrowed) continue;
-      entry.Refuse(fmt::format("unknown key {}{}", QuoteForMessage(key),
-                               HintForKey(options, entry.key, known)));
+      entry.Refuse(
+          fmt::format("unknown key {}{}", QuoteForMessage(key), HintForKey(options, entry, known)));
     }
     if (!NamesUnder(options, key + ".").empty()) {
       CheckKeys(entry, key + ".", options);

@@ -250,6 +250,8 @@ TEST_F(ConfigTest, SetReplacesAddsAndRemoves) {
   EXPECT_EQ(config.output, "here");
   EXPECT_THAT(Refusal(kBase, {"model.famly=gamma"}), HasSubstr("--set: unknown key 'model.famly'"));
   EXPECT_THAT(Refusal(kBase, {"model.wieghts=null"}), HasSubstr("did you mean 'weights'?"));
+  EXPECT_THAT(Refusal(kBase, {"family=gamma"}), HasSubstr("did you mean 'model.family'?"));
+  EXPECT_THAT(Refusal(kBase, {"model.threads=2"}), HasSubstr("did you mean 'threads'?"));
   EXPECT_THAT(Refusal(kBase, {"model.family.x=1"}), HasSubstr("is not a map"));
   EXPECT_THAT(Refusal(kBase, {"model.family"}), HasSubstr("KEY=VALUE"));
 }
