@@ -1,10 +1,12 @@
 #include "tests/support/program.h"
 
 #include <fcntl.h>
+#include <gmock/gmock.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <stdexcept>
 
 #include "tests/support/files.h"
@@ -37,6 +39,16 @@ Outcome RunCommand(const std::vector<std::string>& command) {
 Outcome RunRenewfit(std::vector<std::string> arguments) {
   arguments.insert(arguments.begin(), ProgramPath());
   return RunCommand(arguments);
+}
+
+void ExpectExit(const Outcome& outcome, int code, const std::string& text) {
+  EXPECT_EQ(outcome.exit_code, code) << outcome.err;
+  EXPECT_THAT(outcome.err, testing::HasSubstr(text));
+}
+
+void ExpectOneLine(const Outcome& outcome, int code, const std::string& text) {
+  ExpectExit(outcome, code, text);
+  EXPECT_EQ(std::ranges::count(outcome.err, '\n'), 1) << outcome.err;
 }
 
 }  // namespace renewfit::test

@@ -17,4 +17,9 @@ std::string ProgramPath();
 Outcome RunCommand(const std::vector<std::string>& command);
 Outcome RunRenewfit(std::vector<std::string> arguments);
 
+// Expects this exit code, and `text` on standard error.
+void ExpectExit(const Outcome& outcome, int code, const std::string& text = "");
+// The same, where standard error is one line.
+void ExpectOneLine(const Outcome& outcome, int code, const std::string& text);
+
 }  // namespace renewfit::test

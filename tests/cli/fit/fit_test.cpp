@@ -1,6 +1,5 @@
 #include <gmock/gmock.h>
 
-#include <algorithm>
 #include <cmath>
 #include <sstream>
 
@@ -80,10 +79,7 @@ TEST(FitCommand, EachFailureHasOneLineAndItsCode) {
        "overwrite"},
   };
   for (const auto& [words, code, message] : cases) {
-    const Outcome outcome = job.Fit(words);
-    EXPECT_EQ(outcome.exit_code, code) << outcome.err;
-    EXPECT_THAT(outcome.err, HasSubstr(message));
-    EXPECT_EQ(std::ranges::count(outcome.err, '\n'), 1) << outcome.err;
+    ExpectOneLine(job.Fit(words), code, message);
     EXPECT_FALSE(fs::exists(job.out()));
   }
 }

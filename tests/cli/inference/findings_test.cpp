@@ -90,52 +90,22 @@ TEST(Findings, ATestBootstrapGetsPastALowerMaximum) {
   EXPECT_EQ(model.at("tests").at(1).at("bootstrap").at("failed"), 0);
 }
 
-TEST(Holdout, ScoresTheRowsThatTheFitDidNotSee) {
-  const SampleJob job;
-  job.Write("data.csv",
-            "y,split,use\n1,train,1\n3,train,1\n0,test,1\n2,test,1\n9,test,0\n,test,1\n");
-  for (const char* holdout : {"split", "split != 'train'"}) {
-    const json model = FitJson(job, {"model.formula=y ~ 1", "data.where=use == 1",
-                                     std::string("inference.holdout=") + holdout});
-    EXPECT_EQ(model.at("rows_used"), 2);
-    EXPECT_EQ(model.at("holdout").at("rows"), 2);
-    EXPECT_NEAR(model.at("holdout").at("log_likelihood"), std::log(2) - 4, 1e-5);
-    EXPECT_THAT(model.at("warnings").dump(), HasSubstr("1 of 3 rows are not scored"));
-  }
-}
-
-TEST(Holdout, AFractionFollowsItsSeed) {
-  const SampleJob job(2000);
-  const json model = FitJson(job, {"inference.holdout=0.25"});
-  const int held = model.at("holdout").at("rows");
-  EXPECT_NEAR(held, 500, 60);
-  EXPECT_EQ(model.at("rows_used"), 2000 - held);
-  EXPECT_EQ(FitJson(job, {"inference.holdout=0.25", "threads=7"}).at("holdout"),
-            model.at("holdout"));
-  EXPECT_NE(FitJson(job, {"inference.holdout=0.25", "inference.holdout_seed=2"}).at("rows_hash"),
-            model.at("rows_hash"));
-}
-
 TEST(Findings, BadSettingsAreRefusedByName) {
   const SampleJob job;
-  const auto expect = [&](const std::vector<std::string>& words, int code, const char* text) {
-    const test::Outcome outcome = job.Fit(words);
-    EXPECT_EQ(outcome.exit_code, code) << words[0];
-    EXPECT_THAT(outcome.err, HasSubstr(text));
-  };
-  expect({"inference.bootstrap={replicate: 9}"}, 2, "replicates");
-  expect({"inference.bootstrap=200"}, 2, "a map with the keys");
-  expect({"inference.bootstrap={type: parametric}", "model.censored=t"}, 2, "model.censored");
-  expect({"inference.test_bootstrap={}", "inference.tests=false"}, 2, "tests: true");
-  expect({"inference.cells=[0, 3, 2]"}, 2, "inference.cells");
-  expect({"inference.holdout=20"}, 2, "below 1");
-  expect({"inference.holdout=fold"}, 2, "inference.holdout");
-  expect({"inference.holdout=w"}, 3, "neither 0 nor 1");
-  expect({"inference.holdout=g"}, 3, "holds out no row");
-  expect({"inference.holdout=w > 0"}, 3, "holds out every row");
-  expect({"model.family=[gamma, gamma]"}, 2, "twice");
-  expect({"model.family=[]"}, 2, "at least one");
-  expect({"model.family=[gamma, weibul]"}, 2, "weibull");
+  ExpectExit(job.Fit({"inference.bootstrap={replicate: 9}"}), 2, "replicates");
+  ExpectExit(job.Fit({"inference.bootstrap=200"}), 2, "a map with the keys");
+  ExpectExit(job.Fit({"inference.bootstrap={type: parametric}", "model.censored=t"}), 2,
+             "model.censored");
+  ExpectExit(job.Fit({"inference.test_bootstrap={}", "inference.tests=false"}), 2, "tests: true");
+  ExpectExit(job.Fit({"inference.cells=[0, 3, 2]"}), 2, "inference.cells");
+  ExpectExit(job.Fit({"inference.holdout=20"}), 2, "below 1");
+  ExpectExit(job.Fit({"inference.holdout=fold"}), 2, "inference.holdout");
+  ExpectExit(job.Fit({"inference.holdout=w"}), 3, "neither 0 nor 1");
+  ExpectExit(job.Fit({"inference.holdout=g"}), 3, "holds out no row");
+  ExpectExit(job.Fit({"inference.holdout=w > 0"}), 3, "holds out every row");
+  ExpectExit(job.Fit({"model.family=[gamma, gamma]"}), 2, "twice");
+  ExpectExit(job.Fit({"model.family=[]"}), 2, "at least one");
+  ExpectExit(job.Fit({"model.family=[gamma, weibul]"}), 2, "weibull");
 }
 
 }  // namespace

@@ -19,4 +19,12 @@ inline nlohmann::json FitJson(const SampleJob& job, const std::vector<std::strin
   return ModelJson(job.out());
 }
 
+// Returns the folder `name`, which takes the results.
+inline std::string FitInto(const SampleJob& job, const std::string& name,
+                           std::vector<std::string> words) {
+  words.insert(words.end(), {"report=false", "--output", job / name});
+  EXPECT_EQ(job.Fit(words).exit_code, 0);
+  return job / name;
+}
+
 }  // namespace renewfit::test

@@ -1,6 +1,4 @@
-#include <gmock/gmock.h>
-
-#include <algorithm>
+#include <gtest/gtest.h>
 
 #include "tests/support/program.h"
 
@@ -18,10 +16,7 @@ TEST(Usage, AMistakeGetsOneLineThatNamesIt) {
       {{"fit", "two\nlines.yaml"}, "lines.yaml"},
   };
   for (const auto& [words, message] : cases) {
-    const test::Outcome outcome = test::RunRenewfit(words);
-    EXPECT_EQ(outcome.exit_code, 2) << outcome.err;
-    EXPECT_THAT(outcome.err, testing::HasSubstr(message));
-    EXPECT_EQ(std::ranges::count(outcome.err, '\n'), 1) << outcome.err;
+    ExpectOneLine(test::RunRenewfit(words), 2, message);
   }
 }
 

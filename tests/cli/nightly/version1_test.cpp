@@ -7,8 +7,8 @@
 
 #include "io/results/checkpoint.h"
 #include "io/results/model_file.h"
-#include "tests/cli/predict/numbers.h"
 #include "tests/support/files.h"
+#include "tests/support/numbers.h"
 #include "tests/support/program.h"
 
 namespace renewfit {

@@ -1,6 +1,5 @@
 #include <gmock/gmock.h>
 
-#include <algorithm>
 #include <cmath>
 #include <iterator>
 #include <sstream>
@@ -115,9 +114,7 @@ TEST(Pmf, RefusesBadInputInOneLine) {
       {kWeibull + "--counts 1 --method chain --param frailty=1", "does not support frailty"}};
   for (const auto& [words, message] : cases) {
     const Outcome outcome = Pmf(words);
-    EXPECT_EQ(outcome.exit_code, 2) << words;
-    EXPECT_THAT(outcome.err, HasSubstr(message));
-    EXPECT_EQ(std::ranges::count(outcome.err, '\n'), 1) << outcome.err;
+    ExpectOneLine(outcome, 2, message);
     EXPECT_EQ(outcome.out, "");
   }
 }

@@ -5,8 +5,8 @@
 #include <numeric>
 
 #include "io/results/model_file.h"
-#include "tests/cli/predict/numbers.h"
 #include "tests/support/jobs.h"
+#include "tests/support/numbers.h"
 
 namespace renewfit {
 namespace {
@@ -211,15 +211,11 @@ TEST_F(PredictTest, RefusesWhatItCannotDo) {
   Fit();
   job_.Write("new.csv", "x,g\n0,a\n");
   job_.Write("short.csv", "x,h\n0,a\n");
-  const auto expect = [](const Outcome& outcome, const char* text) {
-    EXPECT_EQ(outcome.exit_code, 2);
-    EXPECT_THAT(outcome.err, HasSubstr(text));
-  };
-  expect(Run({"--residuals"}, "new.csv"), "need the response, but the data lack");
-  expect(Run({}, "short.csv"), "no column 'g'");
-  expect(Run({"--quantiles", "95"}), "--quantiles must be");
-  expect(Run({"--max-count", "-1"}), "--max-count must be");
-  expect(Run({}, "new.csv", "new.csv"), "would overwrite the input");
+  ExpectExit(Run({"--residuals"}, "new.csv"), 2, "need the response, but the data lack");
+  ExpectExit(Run({}, "short.csv"), 2, "no column 'g'");
+  ExpectExit(Run({"--quantiles", "95"}), 2, "--quantiles must be");
+  ExpectExit(Run({"--max-count", "-1"}), 2, "--max-count must be");
+  ExpectExit(Run({}, "new.csv", "new.csv"), 2, "would overwrite the input");
 }
 
 }  // namespace

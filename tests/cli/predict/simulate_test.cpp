@@ -7,8 +7,8 @@
 #include <set>
 
 #include "io/results/model_file.h"
-#include "tests/cli/predict/numbers.h"
 #include "tests/support/jobs.h"
+#include "tests/support/numbers.h"
 
 namespace renewfit {
 namespace {
@@ -137,20 +137,16 @@ TEST_F(SimulateTest, RowsWithoutACountKeepTheirPlace) {
 }
 
 TEST_F(SimulateTest, RefusesIncompleteModelsAndRequests) {
-  const auto expect = [](const test::Outcome& outcome, const char* text) {
-    EXPECT_EQ(outcome.exit_code, 2);
-    EXPECT_THAT(outcome.err, testing::HasSubstr(text));
-  };
   const auto with = [&](const std::string& values) -> std::string {
     return job_.Write("m.yaml",
                       "model: {family: poisson, formula: y ~ x}\ncoefficients: " + values);
   };
   const std::string data = job_ / "data.csv";
-  expect(Simulate({with("{'rate:x': 1}"), data}), "'rate:(Intercept)' needs a value");
-  expect(Simulate({with("{'rate:xx': 1}"), data}), "did you mean 'rate:x'");
-  expect(Simulate({with("{'rate:x': 1}"), "--rows", "5"}), "no column 'x'");
-  expect(Simulate({job_ / "job.yaml", data}), "needs 'coefficients'");
-  expect(Simulate({}), "either MODEL and DATA, or --rows");
+  ExpectExit(Simulate({with("{'rate:x': 1}"), data}), 2, "'rate:(Intercept)' needs a value");
+  ExpectExit(Simulate({with("{'rate:xx': 1}"), data}), 2, "did you mean 'rate:x'");
+  ExpectExit(Simulate({with("{'rate:x': 1}"), "--rows", "5"}), 2, "no column 'x'");
+  ExpectExit(Simulate({job_ / "job.yaml", data}), 2, "needs 'coefficients'");
+  ExpectExit(Simulate({}), 2, "either MODEL and DATA, or --rows");
 }
 
 }  // namespace

@@ -17,7 +17,6 @@ namespace {
 namespace fs = std::filesystem;
 using test::Outcome;
 using test::SampleJob;
-using testing::HasSubstr;
 using Words = std::vector<std::string>;
 
 // A run that hangs ends with the code 124.
@@ -50,9 +49,8 @@ int Occurrences(const std::string& text, const std::string& word) {
 }
 
 void ExpectOneError(const Outcome& outcome, int code, const std::string& text) {
-  EXPECT_EQ(outcome.exit_code, code) << outcome.err;
+  ExpectExit(outcome, code, text);
   EXPECT_EQ(Occurrences(outcome.err, "renewfit: error"), 1) << outcome.err;
-  EXPECT_THAT(outcome.err, HasSubstr(text));
 }
 
 void ExpectSameFit(const SavedModel& found, const SavedModel& alone) {

@@ -1,8 +1,6 @@
 // inspect and convert, as a user runs them.
 #include <gmock/gmock.h>
 
-#include <algorithm>
-
 #include "tests/support/files.h"
 #include "tests/support/program.h"
 
@@ -58,9 +56,7 @@ TEST(Convert, ATruncatedFileIsOneLineAndNoOutput) {
   const std::string whole = ReadFile(folder / "a.h5");
   const Outcome run = RunRenewfit(
       {"convert", folder.Write("cut.h5", whole.substr(0, whole.size() - 1)), folder / "b.h5"});
-  EXPECT_EQ(run.exit_code, 3);
-  EXPECT_THAT(run.err, HasSubstr("truncated"));
-  EXPECT_EQ(std::count(run.err.begin(), run.err.end(), '\n'), 1);
+  ExpectOneLine(run, 3, "truncated");
   EXPECT_FALSE(std::filesystem::exists(folder / "b.h5"));
 }
 

@@ -1,6 +1,3 @@
-#include <oneapi/tbb/global_control.h>
-#include <oneapi/tbb/task_arena.h>
-
 #include <cmath>
 #include <random>
 
@@ -8,6 +5,7 @@
 #include "engine/design/rows/reduce_simd.h"
 #include "tests/engine/frame/dense.h"
 #include "tests/support/ranks.h"
+#include "tests/support/threads.h"
 #include "tests/support/vector_targets.h"
 
 namespace renewfit::test {
@@ -46,12 +44,6 @@ BuiltFrame BuildShare(const Table& table, const Collective& ranks = Collective::
   const ModelSpec spec{.formula = "y ~ a + ns(x, 3) + poly(x, 2) + cut(x, 2):factor(k)",
                        .weights = "w"};
   return BuildFrame(ModelOf(spec), table, {.where = "x < 5 | a == 'b'"}, ranks);
-}
-
-template <typename Work>
-auto OnThreads(int threads, Work work) {
-  const tbb::global_control limit(tbb::global_control::max_allowed_parallelism, threads);
-  return tbb::task_arena(threads).execute(work);
 }
 
 TEST(Threads, GiveTheSameBits) {

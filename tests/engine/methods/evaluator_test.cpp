@@ -1,13 +1,12 @@
 #include "engine/methods/evaluator.h"
 
 #include <gmock/gmock.h>
-#include <tbb/global_control.h>
-#include <tbb/task_arena.h>
 
 #include <cmath>
 
 #include "engine/methods/options.h"
 #include "tests/engine/methods/rows.h"
+#include "tests/support/threads.h"
 
 namespace renewfit::test {
 namespace {
@@ -28,6 +27,7 @@ ListedRows RowsInTenGroups(std::vector<double> parameters) {
 void ExpectChannelsOfCurves(const Model& model, Evaluator& evaluator, const ListedRows& rows) {
   const std::vector<double> got = rows.Pass(evaluator, 2);
   const std::vector<double> want = rows.Pass(*MakeEvaluator(model, {}), 2);
+  ASSERT_FALSE(want.empty());
   ASSERT_EQ(got.size(), want.size());
   for (size_t i = 0; i < want.size(); ++i) {
     ASSERT_NEAR(got[i], want[i], 1e-4 * std::max(1.0, std::abs(want[i]))) << i;
@@ -54,12 +54,12 @@ TEST_P(GroupedMethod, SharesWorkWithinGroupsAndHasTheDerivativesOfTheCurves) {
 }
 
 TEST_P(GroupedMethod, GivesTheSameBitsOnAnyNumberOfThreads) {
-  const tbb::global_control allow(tbb::global_control::max_allowed_parallelism, 7);
   const ListedRows rows = RowsInTenGroups({0, 0.2});
   const auto pass = [&](int threads) {
-    return tbb::task_arena(threads).execute(
-        [&] { return rows.Pass(*MakeGroupedEvaluator(weibull_, {GetParam()}), 2); });
+    return OnThreads(threads,
+                     [&] { return rows.Pass(*MakeGroupedEvaluator(weibull_, {GetParam()}), 2); });
   };
+  ASSERT_FALSE(pass(1).empty());
   EXPECT_EQ(pass(1), pass(2));
   EXPECT_EQ(pass(1), pass(7));
 }

@@ -1,9 +1,9 @@
 #include "engine/methods/monte_carlo.h"
 
 #include <gtest/gtest.h>
-#include <tbb/task_arena.h>
 
 #include "tests/engine/methods/point.h"
+#include "tests/support/threads.h"
 
 namespace renewfit::test {
 namespace {
@@ -16,7 +16,7 @@ TEST(MonteCarlo, AgreesWithTheCurves) {
         ModelPoint({.family = "gamma", .process = Process::kEquilibrium}, {4, 2}),
         ModelPoint({.family = "custom", .survival = "0.2 + 0.8 * (1 + t) * exp(-t)"}, {5})}) {
     const std::vector<CountTally> tallies =
-        TallyDraws(point.model, point.parameters, point.time, counts, kDraws, 7);
+        TallyDraws(point.model, point.canonical, point.time, counts, kDraws, 7);
     const MethodProbabilities exact = point.By({}, counts);
     const double limit = 4 * 0.5 / std::sqrt(kDraws);
     for (size_t i = 0; i < counts.size(); ++i) {
@@ -29,8 +29,8 @@ TEST(MonteCarlo, AgreesWithTheCurves) {
 TEST(MonteCarlo, DependsOnTheSeedAndNotOnTheThreads) {
   const ModelPoint point = WeibullPoint(2, 1.2);
   const auto twos = [&](int threads, uint64_t seed) {
-    return tbb::task_arena(threads).execute([&] {
-      return TallyDraws(point.model, point.parameters, 1, std::array{2}, 40'000, seed)[0].exactly;
+    return OnThreads(threads, [&] {
+      return TallyDraws(point.model, point.canonical, 1, std::array{2}, 40'000, seed)[0].exactly;
     });
   };
   EXPECT_EQ(twos(1, 5), twos(2, 5));

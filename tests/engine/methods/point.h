@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "engine/methods/probabilities.h"
+#include "tests/engine/curves/setting.h"
 
 namespace renewfit::test {
 
@@ -14,16 +15,11 @@ inline constexpr std::array kConvolutions = {Method::kDePril, Method::kDirect, M
 inline constexpr std::array kExtrapolations = {Extrapolation::kNone, Extrapolation::kRichardson,
                                                Extrapolation::kRichardson3, Extrapolation::kAitken};
 
-struct ModelPoint {
-  ModelPoint(const ModelSpec& spec, const std::vector<double>& natural, double exposure = 1)
-      : model(ResolveModel(spec)), time(exposure) {
-    for (size_t i = 0; i < natural.size(); ++i) {
-      parameters.push_back(model.parameters[i].ToCanonical(natural[i]));
-    }
-  }
+struct ModelPoint : Setting {
+  using Setting::Setting;
 
   MethodProbabilities By(const ProbabilityOptions& options, const std::vector<int>& counts) const {
-    return ComputeProbabilities(model, parameters, time, counts, options);
+    return ComputeProbabilities(model, canonical, time, counts, options);
   }
   // The larger error of the two logs, over all counts, taking the curves as exact.
   double ErrorOf(const MethodProbabilities& table, const std::vector<int>& counts) const {
@@ -39,10 +35,6 @@ struct ModelPoint {
     const double tail = std::abs(a.log_at_least - b.log_at_least);
     return std::isnan(pmf + tail) ? INFINITY : std::max(pmf, tail);
   }
-
-  Model model;
-  std::vector<double> parameters;
-  double time;
 };
 
 inline ModelPoint WeibullPoint(double scale, double shape, double time = 1) {

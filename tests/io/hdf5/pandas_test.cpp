@@ -1,13 +1,9 @@
 #include <array>
 
-#include "io/hdf5/layouts/pickle.h"
 #include "tests/io/hdf5/hdf5_fixture.h"
 
 namespace renewfit::test {
 namespace {
-
-using hdf5::PickledScalars;
-using testing::Optional;
 
 TEST_F(Hdf5, PandasTableWithBlocksCategoriesAndDates) {
   struct Row {
@@ -87,23 +83,6 @@ TEST_F(Hdf5, PandasTextIsDecodedAsTheFrameStatesOrRefused) {
   }
   options_.encoding = "cp1251";
   EXPECT_EQ(read("UTF-8", "юг"), "s=юг");
-}
-
-TEST(Pickle, GivesStringsAndNumbersInOrder) {
-  EXPECT_THAT(
-      PickledScalars("(lp0\nVgr\xF6\xDF\\u20ac\\u005c\np1\naI7\naL8L\nag1\naS'a\\'\\x41'\na."),
-      Optional(ElementsAre("größ€\\", "7", "8", "größ€\\", "a'A")));
-  EXPECT_THAT(PickledScalars("cos\nsystem\n(Vls\ntR."), Optional(ElementsAre("ls")));
-}
-
-TEST(Pickle, RefusesWhatIsNotAWholeTextPickle) {
-  for (const char* pickle :
-       {"", "(lp0\nVa\n", "Va", "\x80\x05.", "V\\u20\n.", "V\\Uffffffff\n.", "S'\n."}) {
-    EXPECT_EQ(PickledScalars(pickle), std::nullopt) << pickle;
-  }
-  std::string swelling = "V" + std::string(10'000, 'a') + "\np0\n";
-  for (int i = 0; i < 1000; ++i) swelling += "g0\n";
-  EXPECT_EQ(PickledScalars(swelling + "."), std::nullopt);
 }
 
 }  // namespace

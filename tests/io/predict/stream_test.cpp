@@ -1,7 +1,6 @@
 #include "io/predict/stream.h"
 
 #include <gmock/gmock.h>
-#include <tbb/task_arena.h>
 
 #include <cmath>
 
@@ -10,6 +9,7 @@
 #include "tests/support/files.h"
 #include "tests/support/ranks.h"
 #include "tests/support/small_tables.h"
+#include "tests/support/threads.h"
 
 namespace renewfit {
 namespace {
@@ -56,7 +56,7 @@ class StreamTest : public testing::Test {
 
 TEST_F(StreamTest, ManyRangesGiveTheSameBytesOnAnyThreads) {
   const auto bytes = [&](int threads) {
-    tbb::task_arena(threads).execute([&] { Write({.max_count = 200}); });
+    test::OnThreads(threads, [&] { Write({.max_count = 200}); });
     return test::ReadFile(file_);
   };
   EXPECT_TRUE(bytes(1) == bytes(2));

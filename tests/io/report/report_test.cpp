@@ -2,8 +2,8 @@
 
 #include "io/report/html.h"
 #include "io/table/read.h"
-#include "tests/solvers/diagnostics/study.h"
 #include "tests/support/files.h"
+#include "tests/support/table_fit.h"
 
 namespace renewfit {
 namespace {
@@ -14,7 +14,7 @@ using testing::Not;
 const ModelSpec kSpec{
     .family = "weibull", .formula = "events ~ x8 + f4", .exposure_column = "years"};
 
-std::string ReportOf(const test::Study& study, std::span<const ReportTable> tables = {}) {
+std::string ReportOf(const test::TableFit& study, std::span<const ReportTable> tables = {}) {
   const SavedModel model{.config = {.model = study.model.spec},
                          .recipe = study.built.recipe,
                          .fit = study.fit,
@@ -49,7 +49,7 @@ TEST(Report, LabelsStayText) {
   std::vector<std::string> labels;
   for (size_t row = 0; row < table.rows; ++row) labels.push_back(row % 2 == 0 ? hostile : "=1\n");
   table.columns.push_back(test::Labels("<i>", labels));
-  test::Study study(
+  test::TableFit study(
       {.family = "weibull", .formula = "events ~ `<i>`", .reference = {{"<i>", "=1\n"}}}, table);
   study.fit.warnings.push_back(hostile);
   const ReportTable extra{hostile, hostile, {hostile}, {{hostile}}};
@@ -60,7 +60,7 @@ TEST(Report, LabelsStayText) {
 }
 
 TEST(Report, AFailedFitLeadsWithItsFailure) {
-  test::Study study(kSpec, test::PortfolioTable(600));
+  test::TableFit study(kSpec, test::PortfolioTable(600));
   study.fit.status = FitStatus::kNotConverged;
   study.fit.covariance.clear();
   study.fit.coefficients[0].value = 1e6;
@@ -82,8 +82,8 @@ TEST(Report, NumbersReadWell) {
 TEST(Report, TheConditionalMomentTestIsCountrs) {
   SKIP_WITHOUT_SHARED();
   const ReadOptions options{{test::SharedPath("data/fertility.csv")}};
-  const test::Study study({.family = "weibull", .formula = "children ~ ."},
-                          ReadTable(options, ListColumnNames(options)).table);
+  const test::TableFit study({.family = "weibull", .formula = "children ~ ."},
+                             ReadTable(options, ListColumnNames(options)).table);
   const ChiSquaredTest found =
       study.Check({{0, 1, 2, 3, 4, 5, 7, 9}}).goodness.value().conditional_moment.value();
   EXPECT_NEAR(found.statistic, 70.167, 0.01);

@@ -2,7 +2,7 @@
 #include <numeric>
 
 #include "engine/predict/predict.h"
-#include "tests/solvers/diagnostics/study.h"
+#include "tests/support/table_fit.h"
 
 namespace renewfit {
 namespace {
@@ -28,7 +28,7 @@ class EffectsTest : public testing::Test {
   }
 
   // Compares with the difference of two predictions, and with its gradient by differences.
-  void ExpectContrast(const test::Study& study, const Interval& found, const Column& to,
+  void ExpectContrast(const test::TableFit& study, const Interval& found, const Column& to,
                       const Column& from, double step) const {
     AppliedModel model{study.model, study.built.recipe, study.fit.AsWarmStart().names};
     const auto contrast = [&](size_t coefficient, double shift) {
@@ -67,7 +67,7 @@ TEST_F(EffectsTest, AveragesAreDifferencesOfPredictions) {
   truncated.zero_truncated = true;
   truncated.formula = "I(events + 1) ~ x8 + f4";
   for (const ModelSpec& spec : {SmallSpec("weibull"), modified, truncated}) {
-    const test::Study study(spec, table_);
+    const test::TableFit study(spec, table_);
     const Diagnostics found = study.Check({.pictures = false});
     const std::string prefix = study.model.parameters[0].name;
     ExpectContrast(study, EffectOf(found, prefix + ":x8").average, Shifted(0.005), Shifted(-0.005),
@@ -83,7 +83,7 @@ TEST_F(EffectsTest, EachFamilyHasItsOwnRatio) {
       {"gamma", "time ratio", -1},
       {"lognormal", "time ratio", -1}};
   for (const auto& [family, name, sign] : expected) {
-    const test::Study study(SmallSpec(family), table_);
+    const test::TableFit study(SmallSpec(family), table_);
     const Effect effect = study.Check({.pictures = false}).effects.at(0);
     const Coefficient& slope = study.fit.coefficients[1];
     EXPECT_EQ(effect.ratio_name, name);
@@ -93,7 +93,7 @@ TEST_F(EffectsTest, EachFamilyHasItsOwnRatio) {
   }
   ModelSpec spec = SmallSpec("burr");
   spec.fixed = {{"shape2", 5}};
-  const test::Study burr(spec, table_);
+  const test::TableFit burr(spec, table_);
   EXPECT_NEAR(std::log(burr.Check({.pictures = false}).effects.at(0).ratio.estimate),
               -burr.fit.coefficients[1].value / std::exp(burr.fit.coefficients.back().value),
               1e-12);
@@ -103,7 +103,7 @@ TEST_F(EffectsTest, AScaleThatBothWaitsShareHasTheRatioOfTheLaterOnes) {
   ModelSpec spec = SmallSpec("burr");
   spec.first = {{"shape1", "~ 1"}};
   spec.fixed = {{"shape1", 0.8}, {"shape2", 5}, {"first.shape1", 1.2}};
-  const test::Study study(spec, table_);
+  const test::TableFit study(spec, table_);
   EXPECT_NEAR(std::log(EffectOf(study.Check({.pictures = false}), "scale:x8").ratio.estimate),
               -study.fit.coefficients[1].value / 0.8, 1e-12);
 }
@@ -112,7 +112,7 @@ TEST_F(EffectsTest, WhatHasNoSingleEffectGetsNone) {
   ModelSpec spec = SmallSpec("weibull");
   spec.formula = "events ~ x1 + I(x1^2) + x2 * f1 + f4";
   spec.ancillary = {{"shape", "~ f4 + I(x2^2)"}};
-  const Diagnostics found = test::Study(spec, table_).Check({.pictures = false});
+  const Diagnostics found = test::TableFit(spec, table_).Check({.pictures = false});
   EXPECT_THAT(EffectOf(found, "scale:x1").average.estimate, testing::IsNan());
   EXPECT_THAT(EffectOf(found, "scale:f1b").average.estimate, testing::IsNan());
   EXPECT_EQ(EffectOf(found, "scale:f4f").ratio_name, "");
@@ -121,7 +121,7 @@ TEST_F(EffectsTest, WhatHasNoSingleEffectGetsNone) {
 }
 
 TEST_F(EffectsTest, TheHazardIsTheFittedLaws) {
-  const test::Study study({.family = "weibull", .formula = "events ~ 1", .exposure = 2}, table_);
+  const test::TableFit study({.family = "weibull", .formula = "events ~ 1", .exposure = 2}, table_);
   const double scale = std::exp(study.fit.coefficients[0].value);
   const double shape = std::exp(study.fit.coefficients[1].value);
   const PlotPoint last = study.Check().pictures.hazard.back();

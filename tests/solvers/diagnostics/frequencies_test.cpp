@@ -2,20 +2,20 @@
 #include <numeric>
 
 #include "engine/base/errors.h"
-#include "tests/solvers/diagnostics/study.h"
 #include "tests/support/ranks.h"
+#include "tests/support/table_fit.h"
 
 namespace renewfit {
 namespace {
 
 using test::Numbers;
 using test::PortfolioTable;
-using test::Study;
+using test::TableFit;
 
 // The numbers of children in Baker and Kharrat's paper.
 const std::vector<double> kWomen = {76, 239, 483, 228, 118, 44, 30, 10, 8, 3, 3, 1};
 
-Study Births(const std::string& family) {
+TableFit Births(const std::string& family) {
   std::vector<double> children(kWomen.size());
   std::iota(children.begin(), children.end(), 0);
   return {{.family = family, .formula = "y ~ 1", .weights = "w"},
@@ -68,7 +68,7 @@ TEST(Frequencies, WeightsEqualRepeatedRows) {
   std::vector<double> children;
   for (size_t m = 0; m < kWomen.size(); ++m) children.insert(children.end(), kWomen[m], m);
   const Diagnostics repeated =
-      Study({.family = "weibull", .formula = "y ~ 1"}, test::TableOf({Numbers("y", children)}))
+      TableFit({.family = "weibull", .formula = "y ~ 1"}, test::TableOf({Numbers("y", children)}))
           .Check();
   const Diagnostics weighted = Births("weibull").Check();
   EXPECT_NEAR(weighted.goodness.value().conditional_moment.value().statistic,
@@ -81,11 +81,11 @@ TEST(Frequencies, WeightsEqualRepeatedRows) {
 
 TEST(Frequencies, TheTrueModelPassesAndPoissonFails) {
   const Table table = PortfolioTable(20'000);
-  const Diagnostics found = Study(TrueSpec(), table).Check();
+  const Diagnostics found = TableFit(TrueSpec(), table).Check();
   ExpectNoMisfit(found);
   ModelSpec spec = TrueSpec();
   spec.family = "poisson";
-  const Study poisson(spec, table);
+  const TableFit poisson(spec, table);
   const Diagnostics wrong = poisson.Check();
   EXPECT_LT(wrong.goodness.value().conditional_moment.value().p, 1e-20);
   ASSERT_EQ(found.pictures.baselines.size(), 2U);
@@ -98,7 +98,8 @@ TEST(Frequencies, CensoringAndTruncationAreHonoured) {
   ModelSpec spec = TrueSpec();
   spec.zero_truncated = true;
   spec.censor_at = 4;
-  const Diagnostics found = Study(spec, table, {.where = "events > 0"}).Check();
+  const Diagnostics found =
+      TableFit(spec, table, {}, Collective::Alone(), {.where = "events > 0"}).Check();
   ExpectNoMisfit(found);
   EXPECT_EQ(found.goodness.value().cells.front().Label(), "1");
   EXPECT_EQ(found.goodness.value().cells.back().Label(), "4+");
@@ -113,14 +114,14 @@ TEST(Frequencies, CensoringAndTruncationAreHonoured) {
   table.columns.push_back(Numbers("capped", flags));
   spec = TrueSpec();
   spec.censored = "capped";
-  ExpectNoMisfit(Study(spec, table).Check());
+  ExpectNoMisfit(TableFit(spec, table).Check());
 }
 
 TEST(Frequencies, RowsSetAsideCountAsZeros) {
   const Table table = test::TableOf({Numbers("y", {0, 1, 2, 3, 0, 0}),
                                      test::Labels("g", {"a", "a", "a", "a", "b", "b"}),
                                      Numbers("w", {1, 1, 1, 1, 2, 5})});
-  const Study study({.family = "poisson", .formula = "y ~ g", .weights = "w"}, table);
+  const TableFit study({.family = "poisson", .formula = "y ~ g", .weights = "w"}, table);
   const FrequencyCell zeros = study.Check({.cells = {0, 1}, .pictures = false}).goodness->cells[0];
   EXPECT_EQ(zeros.observed, 8);
   EXPECT_NEAR(zeros.expected, 7 + 4 * std::exp(-1.5), 1e-6);
@@ -130,7 +131,7 @@ TEST(Frequencies, ALevelWithoutLaterEventsExpectsOneAtMost) {
   const Table table = test::TableOf({Numbers("y", {0, 1, 2, 3, 5, 0}),
                                      test::Labels("g", {"a", "a", "a", "a", "a", "b"}),
                                      Numbers("w", {9, 8, 7, 6, 5, 20})});
-  const Study study(
+  const TableFit study(
       {.family = "poisson", .formula = "y ~ g", .weights = "w", .first = {{"rate", "~ 1"}}}, table);
   const double later = std::exp(study.fit.coefficients[0].value);
   const double first = std::exp(study.fit.coefficients.back().value);
@@ -140,13 +141,13 @@ TEST(Frequencies, ALevelWithoutLaterEventsExpectsOneAtMost) {
   EXPECT_NEAR(found.goodness.value().cells[1].expected, 35 * one + 20 * any, 1e-7);
   EXPECT_NEAR(found.goodness.value().cells[2].expected, 35 * (any - one), 1e-7);
   EXPECT_NEAR(found.pictures.deciles.at(0).predicted, any, 1e-9);
-  const Study poisson({.family = "poisson", .formula = "y ~ g", .weights = "w"}, table);
+  const TableFit poisson({.family = "poisson", .formula = "y ~ g", .weights = "w"}, table);
   EXPECT_NEAR(found.pictures.baselines.at(0).log_likelihood, poisson.fit.log_likelihood, 1e-7);
   EXPECT_NEAR(found.pictures.baselines[0].expected[0], 20 + 35 * std::exp(-65.0 / 35), 1e-4);
 }
 
 TEST(Frequencies, ALargeTableIsSampledUnlessAllRowsAreAskedFor) {
-  const Study study(TrueSpec(), PortfolioTable(kMostRowsCheckedWhole + 1));
+  const TableFit study(TrueSpec(), PortfolioTable(kMostRowsCheckedWhole + 1));
   const auto total = [](const Diagnostics& found) {
     double sum = 0;
     for (const FrequencyCell& cell : found.goodness.value().cells) sum += cell.observed;
@@ -163,12 +164,12 @@ TEST(Frequencies, ALargeTableIsSampledUnlessAllRowsAreAskedFor) {
 }
 
 TEST(Frequencies, RanksAgreeWithOneProcess) {
-  const Diagnostics alone = Study(TrueSpec(), PortfolioTable(6000)).Check();
+  const Diagnostics alone = TableFit(TrueSpec(), PortfolioTable(6000)).Check();
   test::RunOnRanks(3, [&](const Collective& ranks) {
     const size_t starts[] = {0, 1000, 1000, 6000};
     const size_t first = starts[ranks.rank()];
     const Diagnostics shared =
-        Study(TrueSpec(), PortfolioTable(starts[ranks.rank() + 1] - first, first), {}, ranks)
+        TableFit(TrueSpec(), PortfolioTable(starts[ranks.rank() + 1] - first, first), {}, ranks)
             .Check();
     EXPECT_NEAR(shared.goodness.value().conditional_moment.value().statistic,
                 alone.goodness.value().conditional_moment.value().statistic, 1e-4);
@@ -180,7 +181,7 @@ TEST(Frequencies, RanksAgreeWithOneProcess) {
 }
 
 TEST(Frequencies, BadCellsAreRefusedEarlyAndLoseNothingLate) {
-  const Study study = Births("poisson");
+  const TableFit study = Births("poisson");
   EXPECT_THAT(test::MessageOf<ConfigError>([&] {
                 CheckCells(study.model, {0, 3, 2}, "key");
               }),
@@ -192,7 +193,7 @@ TEST(Frequencies, BadCellsAreRefusedEarlyAndLoseNothingLate) {
 }
 
 TEST(Holdout, ScoresOtherRowsByTheirWeights) {
-  const Study study = Births("poisson");
+  const TableFit study = Births("poisson");
   Frame rows = study.built.frame;
   rows.rows = RowSet(2);
   const double rate = std::exp(study.fit.coefficients[0].value);

@@ -1,18 +1,18 @@
 #include "solvers/inference/bootstrap/bootstrap.h"
 
 #include <gmock/gmock.h>
-#include <tbb/global_control.h>
-#include <tbb/task_arena.h>
 
 #include "engine/design/factor.h"
 #include "solvers/inference/bootstrap/cases.h"
-#include "tests/solvers/inference/study.h"
+#include "tests/solvers/inference/weibull_table.h"
 #include "tests/support/ranks.h"
+#include "tests/support/table_fit.h"
+#include "tests/support/threads.h"
 
 namespace renewfit {
 namespace {
 
-using test::Study;
+using test::TableFit;
 using test::WeibullTable;
 using testing::DoubleNear;
 using testing::Pointwise;
@@ -28,13 +28,13 @@ std::vector<double> AllValues(const std::vector<Replicate>& replicates) {
   return values;
 }
 
-BootstrapSummary Summary(const Study& study, BootstrapType type, int replicates) {
+BootstrapSummary Summary(const TableFit& study, BootstrapType type, int replicates) {
   return SummariseBootstrap(study.fit, type, Bootstrap(study.fitted(), type, {.end = replicates}),
                             0.95);
 }
 
 // 400 replicates give a standard error to 3.5%.
-void ExpectSameErrors(const Study& study, BootstrapType type) {
+void ExpectSameErrors(const TableFit& study, BootstrapType type) {
   const BootstrapSummary summary = Summary(study, type, 400);
   EXPECT_EQ(summary.tally.failed, 0);
   for (size_t j = 0; j < summary.coefficients.size(); ++j) {
@@ -47,18 +47,19 @@ void ExpectSameErrors(const Study& study, BootstrapType type) {
 }
 
 TEST(Bootstrap, CasesGiveTheSandwichErrorsOfAWrongModel) {
-  ExpectSameErrors(Study({.family = "poisson", .formula = "y ~ x"}, WeibullTable(3000, 0.5),
-                         {.covariance = Covariance::kSandwich}),
+  ExpectSameErrors(TableFit({.family = "poisson", .formula = "y ~ x"}, WeibullTable(3000, 0.5),
+                            {.covariance = Covariance::kSandwich}),
                    BootstrapType::kCase);
 }
 
 TEST(Bootstrap, DrawnCountsGiveTheHessianErrors) {
   const Table table = WeibullTable(2500, 0.7);
-  ExpectSameErrors(Study({.family = "gamma", .formula = "y ~ x", .censor_at = 4}, table),
+  ExpectSameErrors(TableFit({.family = "gamma", .formula = "y ~ x", .censor_at = 4}, table),
                    BootstrapType::kParametric);
   ExpectSameErrors(
-      Study({.family = "poisson", .formula = "y ~ x + g", .exposure_column = "t", .weights = "w"},
-            table),
+      TableFit(
+          {.family = "poisson", .formula = "y ~ x + g", .exposure_column = "t", .weights = "w"},
+          table),
       BootstrapType::kParametric);
 }
 
@@ -66,8 +67,8 @@ TEST(Bootstrap, ClustersAreDrawnAsWholes) {
   // The copies of a row share its cluster, which about doubles the variance.
   const Table table = test::Repeated(WeibullTable(1000, 1));
   const Column cluster = AsFactor(*table.Find("x"), RowSet(table.rows));
-  ExpectSameErrors(Study({.family = "poisson", .formula = "y ~ x"}, table,
-                         {.covariance = Covariance::kCluster, .cluster = cluster}),
+  ExpectSameErrors(TableFit({.family = "poisson", .formula = "y ~ x"}, table,
+                            {.covariance = Covariance::kCluster, .cluster = cluster}),
                    BootstrapType::kCase);
 }
 
@@ -99,11 +100,11 @@ TEST(Bootstrap, WeightsEqualRepeatedRows) {
       if (covariance == Covariance::kCluster) {
         options.cluster = AsFactor(*rows.Find("c"), RowSet(rows.rows));
       }
-      return Study({.family = "weibull", .formula = "y ~ x + g", .weights = weights}, rows,
-                   options);
+      return TableFit({.family = "weibull", .formula = "y ~ x + g", .weights = weights}, rows,
+                      options);
     };
-    const Study weighted = fit(table, "w");
-    const Study plain = fit(repeated, "");
+    const TableFit weighted = fit(table, "w");
+    const TableFit plain = fit(repeated, "");
     EXPECT_THAT(weighted.fit.covariance, Pointwise(DoubleNear(1e-7), plain.fit.covariance));
     EXPECT_THAT(AllValues(Bootstrap(weighted.fitted(), BootstrapType::kCase, {.end = 3})),
                 Pointwise(DoubleNear(1e-6),
@@ -112,12 +113,10 @@ TEST(Bootstrap, WeightsEqualRepeatedRows) {
 }
 
 TEST(Bootstrap, GivesTheSameBitsOnAnyThreadsAndInAnyParts) {
-  const Study study({.family = "weibull", .formula = "y ~ x"}, WeibullTable(3000, 0.7));
-  const tbb::global_control allow(tbb::global_control::max_allowed_parallelism, 7);
+  const TableFit study({.family = "weibull", .formula = "y ~ x"}, WeibullTable(3000, 0.7));
   for (const BootstrapType type : kBothTypes) {
     const auto run = [&](int threads, const ReplicatePlan& plan) {
-      return tbb::task_arena(threads).execute(
-          [&] { return Bootstrap(study.fitted(), type, plan); });
+      return test::OnThreads(threads, [&] { return Bootstrap(study.fitted(), type, plan); });
     };
     const std::vector<double> alone = AllValues(run(1, {.end = 8}));
     EXPECT_EQ(AllValues(run(7, {.end = 8})), alone);
@@ -135,13 +134,13 @@ TEST(Bootstrap, DoesNotDependOnTheRanks) {
   const Table table = WeibullTable(3000, 0.7);
   const ModelSpec spec{.family = "negbin", .formula = "y ~ x + g", .weights = "w"};
   for (const BootstrapType type : kBothTypes) {
-    const auto alone = AllValues(Bootstrap(Study(spec, table).fitted(), type, {.end = 3}));
+    const auto alone = AllValues(Bootstrap(TableFit(spec, table).fitted(), type, {.end = 3}));
     test::RunOnRanks(3, [&](const Collective& ranks) {
       Table share{.rows = 1000, .rows_before = size_t{1000} * ranks.rank()};
       for (const Column& column : table.columns) {
         share.columns.push_back(column.Slice(share.rows_before, share.rows));
       }
-      EXPECT_THAT(AllValues(Bootstrap(Study(spec, share, {}, ranks).fitted(), type, {.end = 3})),
+      EXPECT_THAT(AllValues(Bootstrap(TableFit(spec, share, {}, ranks).fitted(), type, {.end = 3})),
                   Pointwise(DoubleNear(1e-6), alone));
     });
   }
@@ -156,12 +155,12 @@ TEST(Bootstrap, AnAbsentLevelCostsItsCoefficientAndAnAbsentReferenceTheReplicate
   }
   const Table table = test::TableOf({test::Numbers("y", y), test::Labels("g", g)});
   ModelSpec spec{.family = "poisson", .formula = "y ~ g"};
-  const BootstrapSummary level = Summary(Study(spec, table), BootstrapType::kCase, 100);
+  const BootstrapSummary level = Summary(TableFit(spec, table), BootstrapType::kCase, 100);
   EXPECT_EQ(level.tally.failed, 0);
   EXPECT_EQ(level.coefficients[1].replicates, 100);
   EXPECT_NEAR(level.coefficients[2].replicates, 63, 15);
   spec.reference["g"] = "rare";
-  const BootstrapSummary reference = Summary(Study(spec, table), BootstrapType::kCase, 100);
+  const BootstrapSummary reference = Summary(TableFit(spec, table), BootstrapType::kCase, 100);
   EXPECT_EQ(reference.tally.failed, 100 - level.coefficients[2].replicates);
   EXPECT_THAT(reference.tally.failures,
               testing::ElementsAre(testing::Key(testing::HasSubstr("reference level"))));

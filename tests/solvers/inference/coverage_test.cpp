@@ -9,7 +9,8 @@
 #include "solvers/inference/bootstrap/bootstrap.h"
 #include "solvers/inference/ratio_tests.h"
 #include "solvers/inference/wald.h"
-#include "tests/solvers/inference/study.h"
+#include "tests/solvers/inference/weibull_table.h"
+#include "tests/support/table_fit.h"
 
 namespace renewfit {
 namespace {
@@ -30,8 +31,8 @@ TEST(Coverage, OfWaldIntervalsAndTests) {
   std::array<std::atomic<int>, 5> covered{};
   std::atomic<int> rejected = 0;
   ForEachSeed(kTrials, [&](int seed) {
-    const test::Study study({.family = "weibull", .formula = "y ~ x + g"},
-                            test::WeibullTable(600, 1.3, seed));
+    const test::TableFit study({.family = "weibull", .formula = "y ~ x + g"},
+                               test::WeibullTable(600, 1.3, seed));
     for (size_t j = 0; j < truth.size(); ++j) {
       const Coefficient& found = study.fit.coefficients[j];
       if (std::abs(found.value - truth[j]) < 1.959964 * found.std_error) ++covered[j];
@@ -46,8 +47,8 @@ TEST(Coverage, OfPercentileIntervalsUnderAWrongVariance) {
   constexpr int kTrials = 200;
   std::atomic<int> covered = 0;
   ForEachSeed(kTrials, [&](int seed) {
-    const test::Study study({.family = "poisson", .formula = "y ~ z"},
-                            test::WeibullTable(300, 0.5, seed));
+    const test::TableFit study({.family = "poisson", .formula = "y ~ z"},
+                               test::WeibullTable(300, 0.5, seed));
     const std::vector<Replicate> replicates = Bootstrap(
         study.fitted(), BootstrapType::kCase, {.seed = static_cast<uint64_t>(seed), .end = 39});
     const BootstrapEstimate slope =
@@ -62,8 +63,8 @@ TEST(Coverage, OfTheTestAtABoundary) {
   constexpr int kTrials = 400;
   std::atomic<int> rejected = 0;
   ForEachSeed(kTrials, [&](int seed) {
-    const test::Study study({.family = "negbin", .formula = "y ~ x"},
-                            test::WeibullTable(2000, 1, seed));
+    const test::TableFit study({.family = "negbin", .formula = "y ~ x"},
+                               test::WeibullTable(2000, 1, seed));
     const RatioTest found = TestRatios(study.fitted()).at(0).test;
     EXPECT_FALSE(std::isnan(found.p)) << seed << found.note;
     if (found.p < 0.2) ++rejected;

@@ -3,7 +3,8 @@
 #include "solvers/inference/chi_squared.h"
 #include "solvers/inference/ratio_tests.h"
 #include "solvers/inference/wald.h"
-#include "tests/solvers/inference/study.h"
+#include "tests/solvers/inference/weibull_table.h"
+#include "tests/support/table_fit.h"
 
 namespace renewfit {
 namespace {
@@ -14,7 +15,7 @@ using testing::HasSubstr;
 std::string TestsOf(ModelSpec spec) {
   static const Table table = test::WeibullTable(500, 0.7);
   if (spec.formula.empty()) spec.formula = "y ~ x";
-  const test::Study study(spec, table);
+  const test::TableFit study(spec, table);
   std::string text;
   for (const NullFit& null : TestRatios(study.fitted())) {
     const RatioTest& found = null.test;
@@ -57,9 +58,9 @@ TEST(RatioTests, AreThoseThatTheModelAllows) {
 TEST(RatioTests, EqualTwoSeparateFits) {
   const Table table = test::WeibullTable(500, 0.9);
   ModelSpec spec{.family = "weibull", .formula = "y ~ x + g", .weights = "w", .censor_at = 4};
-  const test::Study weibull(spec, table);
+  const test::TableFit weibull(spec, table);
   spec.fixed["shape"] = 1;
-  const double gain = weibull.fit.log_likelihood - test::Study(spec, table).fit.log_likelihood;
+  const double gain = weibull.fit.log_likelihood - test::TableFit(spec, table).fit.log_likelihood;
   const RatioTest found = TestRatios(weibull.fitted()).at(0).test;
   EXPECT_EQ(found.hypothesis, "shape = 1 (Poisson)");
   EXPECT_NEAR(found.statistic, 2 * gain, 1e-6);
@@ -67,7 +68,7 @@ TEST(RatioTests, EqualTwoSeparateFits) {
 }
 
 TEST(RatioTests, FindNothingWhereTheFitIsAtTheBoundary) {
-  const test::Study study({"negbin", "y ~ x"}, test::WeibullTable(500, 2));
+  const test::TableFit study({"negbin", "y ~ x"}, test::WeibullTable(500, 2));
   ASSERT_EQ(study.fit.status, FitStatus::kBoundary);
   const RatioTest found = TestRatios(study.fitted()).at(0).test;
   EXPECT_EQ(found.statistic, 0);
@@ -86,7 +87,7 @@ TEST(RatioTests, RefuseALargerModelThatFitsWorse) {
 
 TEST(RatioTests, HaveABootstrapThatAgreesInALargeSample) {
   for (const char* family : {"gamma", "negbin"}) {
-    const test::Study study({family, "y ~ x"}, test::WeibullTable(1000, 0.93, 3));
+    const test::TableFit study({family, "y ~ x"}, test::WeibullTable(1000, 0.93, 3));
     NullFit null = TestRatios(study.fitted()).at(0);
     AddBootstrap(ReplicateRatio(study.fitted(), null, {.end = 199}), null.test);
     const double p = null.test.p;
@@ -99,7 +100,7 @@ TEST(RatioTests, HaveABootstrapThatAgreesInALargeSample) {
 TEST(WaldTests, DoNotDependOnTheReferenceLevel) {
   const Table table = test::WeibullTable(500, 0.7);
   ModelSpec spec{.family = "gamma", .formula = "y ~ x + g", .ancillary = {{"shape", "~ g"}}};
-  const FitResult fit = test::Study(spec, table).fit;
+  const FitResult fit = test::TableFit(spec, table).fit;
   const std::vector<WaldTest> tests = TestTerms(fit);
   ASSERT_EQ(tests.size(), 3U);
   EXPECT_NEAR(std::sqrt(tests[0].statistic),
@@ -107,7 +108,7 @@ TEST(WaldTests, DoNotDependOnTheReferenceLevel) {
   EXPECT_EQ(tests[2].term, "shape:g");
   EXPECT_EQ(tests[2].degrees_of_freedom, 2);
   spec.reference["g"] = "c";
-  EXPECT_NEAR(TestTerms(test::Study(spec, table).fit)[1].statistic, tests[1].statistic, 1e-3);
+  EXPECT_NEAR(TestTerms(test::TableFit(spec, table).fit)[1].statistic, tests[1].statistic, 1e-3);
 }
 
 TEST(WaldTests, AreWithheldAtABoundaryAndForASingularCovariance) {

@@ -2,7 +2,8 @@
 
 #include <gtest/gtest.h>
 
-#include "tests/solvers/inference/study.h"
+#include "engine/frame/build.h"
+#include "tests/solvers/inference/weibull_table.h"
 
 namespace renewfit {
 namespace {

@@ -1,4 +1,4 @@
-// A small simulated table, and fits to it.
+// A small simulated table.
 #pragma once
 
 #include <cmath>
@@ -6,9 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "engine/frame/build.h"
 #include "engine/model/draw.h"
-#include "solvers/inference/fitted_model.h"
 #include "tests/support/small_tables.h"
 
 namespace renewfit::test {
@@ -51,25 +49,5 @@ inline Table Repeated(const Table& table) {
   }
   return TableOf(columns);
 }
-
-struct Study {
-  Study(const ModelSpec& spec, const Table& table, FitOptions chosen = {},
-        const Collective& ranks = Collective::Alone())
-      : model(ResolveModel(spec)),
-        built(BuildFrame(model, table, {}, ranks)),
-        options(std::move(chosen)),
-        fit(Fit(model, built.frame, options)),
-        rows_before(table.rows_before) {}
-
-  FittedModel fitted() const {
-    return {model, built.frame, built.recipe, options, fit, rows_before};
-  }
-
-  Model model;
-  BuiltFrame built;
-  FitOptions options;
-  FitResult fit;
-  size_t rows_before;
-};
 
 }  // namespace renewfit::test
