@@ -27,9 +27,11 @@ Sums SumProducts(const Model& model, const Frame& frame, int order, const RowTer
   return std::move(*sums);
 }
 
-// Whether the parameter acts on later waits alone. Only a modified process has such.
+// Whether the parameter acts on later waits alone. Only a modified process has such. Where counts
+// are censored at 1 no row tells of it, which is for the verdict to refuse and no cause to drop it.
 bool IsOfLaterWaits(const Model& model, int parameter) {
-  return model.first && parameter < std::ssize(model.wait.parameters) &&
+  return model.first && model.spec.censor_at != 1 &&
+         parameter < std::ssize(model.wait.parameters) &&
          std::ranges::count(model.first->parameters, parameter) == 0;
 }
 

@@ -48,5 +48,11 @@ TEST(LaterWaits, DropANumberThatIsCollinearAmongTheRowsWithEvents) {
             CoefficientState::kEstimated);
 }
 
+TEST(LaterWaits, ThatNoCountReachesAreNotConverged) {
+  const ModelSpec spec{
+      .family = "poisson", .formula = "y ~ x", .first = {{"rate", "~ g"}}, .censor_at = 1};
+  EXPECT_EQ(FitTo(WeibullStudy(500), spec).status, FitStatus::kNotConverged);
+}
+
 }  // namespace
 }  // namespace renewfit::test
