@@ -2,6 +2,7 @@
 #include <numeric>
 
 #include "engine/predict/predict.h"
+#include "solvers/diagnostics/effects/effects.h"
 #include "tests/support/table_fit.h"
 
 namespace renewfit {
@@ -104,7 +105,7 @@ TEST_F(EffectsTest, AScaleThatBothWaitsShareHasTheRatioOfTheLaterOnes) {
   spec.first = {{"shape1", "~ 1"}};
   spec.fixed = {{"shape1", 0.8}, {"shape2", 5}, {"first.shape1", 1.2}};
   const test::TableFit study(spec, table_);
-  EXPECT_NEAR(std::log(EffectOf(study.Check({.pictures = false}), "scale:x8").ratio.estimate),
+  EXPECT_NEAR(std::log(EffectRatios(study.model, study.fit, 2).at(1).ratio.estimate),
               -study.fit.coefficients[1].value / 0.8, 1e-12);
 }
 
