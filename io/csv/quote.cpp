@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "io/columns/numbers.h"
-
 namespace renewfit {
 namespace {
 
@@ -14,13 +12,6 @@ bool StartsFormula(std::string_view text) {
   if (text[0] == '=' || text[0] == '@') return true;
   return (text[0] == '+' || text[0] == '-') &&
          text.find_first_not_of("0123456789+-.,eE ") != std::string_view::npos;
-}
-
-// Apostrophes in front count for nothing, so that a label that has some keeps them.
-bool SpellsMissing(std::string_view text) {
-  static const MissingSpellings usual(std::nullopt);
-  const size_t start = text.find_first_not_of('\'');
-  return start != std::string_view::npos && usual.AmongLabels(text.substr(start));
 }
 
 }  // namespace
@@ -38,14 +29,6 @@ std::string QuoteCsv(std::string_view text) {
 
 std::string_view WithoutFormulaGuard(std::string_view text) {
   return text.starts_with('\'') && StartsFormula(text) ? text.substr(1) : text;
-}
-
-std::string QuoteCsvLabel(std::string_view label) {
-  return SpellsMissing(label) ? '\'' + std::string(label) : QuoteCsv(label);
-}
-
-std::string_view WithoutLabelGuard(std::string_view cell) {
-  return cell.starts_with('\'') && SpellsMissing(cell) ? cell.substr(1) : WithoutFormulaGuard(cell);
 }
 
 }  // namespace renewfit

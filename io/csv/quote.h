@@ -13,9 +13,4 @@ std::string QuoteCsv(std::string_view text);
 // `text` without the apostrophe that QuoteCsv may have put in front.
 std::string_view WithoutFormulaGuard(std::string_view text);
 
-// The same two for the level of a factor. One that would be read as missing, such as Namibia's NA,
-// gets an apostrophe too: quotes alone do not stop a reader.
-std::string QuoteCsvLabel(std::string_view label);
-std::string_view WithoutLabelGuard(std::string_view cell);
-
 }  // namespace renewfit

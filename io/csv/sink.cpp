@@ -17,11 +17,11 @@ namespace {
 constexpr std::string_view kMissingField = "NA";
 
 // Of a factor: the field for each level, then for a missing value. That is empty if NA is a level,
-// so that the two stay apart under any data.missing_values.
+// so that the two stay apart.
 std::vector<std::string> FieldsOf(const Column& column) {
   if (!column.is_factor()) return {};
   std::vector<std::string> fields;
-  for (const std::string& level : column.levels()) fields.push_back(QuoteCsvLabel(level));
+  for (const std::string& level : column.levels()) fields.push_back(QuoteCsv(level));
   fields.emplace_back(std::ranges::count(column.levels(), kMissingField) > 0 ? "" : kMissingField);
   return fields;
 }

@@ -138,7 +138,8 @@ class Hdf5Sink : public TableSink {
   size_t size() const override { return 0; }
 
   void Append(std::span<const Column> chunk) override {
-    const bool hold = chunk.size() <= kMostHeldColumns && next_row_ + chunk[0].size() < end_row_;
+    const size_t room = std::min(kMostHeldBytes, MemoryLimit() / 32);
+const bool hold = chunk.size() * kHugePageBytes <= room && next_row_ + chunk[0].size() < end_row_;
     for (size_t i = 0; i < starts_.size(); ++i) {
       const size_t width = chunk[i].width();
       WriteInPages(starts_[i] + next_row_ * width,
@@ -154,7 +155,7 @@ class Hdf5Sink : public TableSink {
   // The kernel caches what is written in whole huge pages as such, and a fit that maps the file
   // then takes one fault in place of hundreds.
   static constexpr size_t kHugePageBytes = size_t{2} << 20;
-  static constexpr size_t kMostHeldColumns = 16;
+  static constexpr size_t kMostHeldBytes = 16 * kHugePageBytes;
 
   // `held` ends at `offset` and is not yet written. With `hold`, it takes a last part of a page.
   void WriteInPages(size_t offset, std::string_view bytes, std::string& held, bool hold) {

@@ -70,9 +70,7 @@ void CsvColumnBuilder::TallyLabels(const Column& factor) {
   std::vector<Cell> kinds;
   for (const std::string& level : factor.levels()) {
     const auto value = ParseNumberText(level, format_);
-    if (share_.missing.AmongLabels(level)) {  // It is a level only because it was guarded.
-      kinds.push_back(Cell::kWord);
-    } else if (value || share_.missing.AmongNumbers(level)) {
+    if (value || share_.missing.AmongNumbers(level)) {
       kinds.push_back(value && std::isfinite(*value) ? Cell::kNumber : Cell::kBlank);
     } else {
       kinds.push_back(LooksNumeric(level) ? Cell::kLookalike : Cell::kWord);
@@ -105,12 +103,12 @@ Piece CsvColumnBuilder::Finish(std::vector<std::string>& warnings) {
   }
   bool guessed = false;
   piece_.column = labels_->Finish([&](std::string_view cell) {
-    std::string label = Composed(TrimCell(DecodeText(cell, "", &guessed)));
+    std::string label = Composed(WithoutFormulaGuard(TrimCell(DecodeText(cell, "", &guessed))));
     // A line break within quotes is the same whichever system saved the file.
     for (size_t at = 0; (at = label.find('\r', at)) != std::string::npos;) {
       label.replace(at, label[at + 1] == '\n' ? 2 : 1, "\n");
     }
-    return std::string(share_.missing.AmongLabels(label) ? "" : WithoutLabelGuard(label));
+    return share_.missing.AmongLabels(label) ? std::string() : label;
   });
   if (guessed) warnings.push_back(GuessedEncodingWarning(share_.path));
   TallyLabels(piece_.column);
