@@ -48,6 +48,7 @@ int WholePower(const Expression& input) {
 
 bool PredictorSpan::Basis::Holds(const Basis& other) const {
   return (input == other.input && most_degree >= other.least_degree) ||
+         (input == other.power && most_degree >= 1) ||
          (input == other.column && most_degree == kAnyFunction);
 }
 
@@ -70,7 +71,8 @@ PredictorSpan::Basis PredictorSpan::BasisOf(const VariableSpec& variable, bool f
     default:
       if (factor) return {input, kAnyFunction, kAnyFunction, false, column};
       const int power = WholePower(variable.input);
-      return power > 1 ? Basis{column, power, 0, true, column} : Basis{input, 1, 1, true, column};
+      return power > 1 ? Basis{column, power, 0, true, column, input}
+                       : Basis{input, 1, 1, true, column};
   }
 }
 

@@ -37,6 +37,7 @@ class PredictorSpan {
     int most_degree = 0;   // Of the polynomials that it holds, together with the constant.
     bool raw = false;      // It has plain powers of the input, which are not centred.
     std::string column;    // The one column that the input reads, if it is one.
+    std::string power;     // Where it is I(x^k): that as written, with x as the input.
 
     // Whether this and the constant span the other's columns.
     bool Holds(const Basis& other) const;

@@ -60,6 +60,9 @@ TEST(Nesting, OfTerms) {
 TEST(Nesting, OfFunctionsOfOneColumn) {
   EXPECT_TRUE(HoldsTerms("poly(x, 3)", "x + I(x^2)"));
   EXPECT_TRUE(HoldsTerms("factor(z)", "log(z + 1)"));
+  for (const char* wider : {"poly(I(x^2), 2)", "ns(I(x^2), 3)", "factor(I(x^2))"})
+    EXPECT_TRUE(HoldsTerms(wider, "I(x^2)")) << wider;
+  EXPECT_FALSE(HoldsTerms("poly(I(x^2), 2)", "x"));
   EXPECT_TRUE(HoldsTerms("relevel(g, \"b\") + x", "g"));
   EXPECT_FALSE(HoldsTerms("poly(x, 2)", "I(x^3)"));
   EXPECT_FALSE(HoldsTerms("poly(t, 2)", "I(t^1.5)"));
