@@ -139,7 +139,8 @@ class Hdf5Sink : public TableSink {
 
   void Append(std::span<const Column> chunk) override {
     const size_t room = std::min(kMostHeldBytes, MemoryLimit() / 32);
-const bool hold = chunk.size() * kHugePageBytes <= room && next_row_ + chunk[0].size() < end_row_;
+    const bool hold =
+        chunk.size() * kHugePageBytes <= room && next_row_ + chunk[0].size() < end_row_;
     for (size_t i = 0; i < starts_.size(); ++i) {
       const size_t width = chunk[i].width();
       WriteInPages(starts_[i] + next_row_ * width,

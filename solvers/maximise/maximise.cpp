@@ -20,6 +20,8 @@ constexpr int kStepsOfARunaway = 3;
 constexpr double kNoInformation = 1e-9;
 // In all rows together: a standard error of 300.
 constexpr double kVagueInformation = 1e-5;
+// And one of 3.
+constexpr double kDoubtfulInformation = 0.1;
 constexpr int kIterationsOfARival = 20;
 // Between Hessians, where those are dear.
 constexpr int kQuasiNewtonIterations = 8;
@@ -72,6 +74,7 @@ class Search {
       const double distance = whitened.norm();
       if (options_.progress) options_.progress(iterations_, point_, distance);
       std::optional<Ending> ending = Judge(curvature, step, distance);
+      if (ending == Ending::kOptimum && StaysFlatFurtherOut(curvature)) ending = Ending::kRunaway;
       if (!ending && !Advance(curvature)) ending = Ending::kStuck;
       if ((ending == Ending::kStuck || ending == Ending::kUnidentified) && HasDriftedOff())
         ending = Ending::kRunaway;
@@ -113,6 +116,21 @@ class Search {
   bool HasDriftedOff() const {
     return Drift().size() > 0 && last_gain_ < 1e-3 &&
            (Running() || objective_.HasExtremeShape(point_.position));
+  }
+
+  // Near a limit, the error of the curves can pass for a slight curvature. A true maximum falls
+  // away over one more unit by about 0.4 of what its curvature promises.
+  bool StaysFlatFurtherOut(const Curvature& curvature) {
+    if (options_.rough_distance > 0 || !objective_.HasExtremeShape(point_.position) ||
+        curvature.weakest() * objective_.weight() > kDoubtfulInformation)
+      return false;
+    const Eigen::VectorXd drift = Drift();
+    if (drift.size() == 0) return false;
+    Eigen::VectorXd step = curvature.Unwhiten(curvature.Whiten(drift));
+    step /= objective_.Movement(step);
+    const std::optional<Point> further = objective_.At(point_.position + step, false);
+    const double promised = step.dot(point_.information * step) / 2;
+    return further && point_.value - further->value < 0.1 * promised;
   }
 
   // How near, in standard errors, a run on gradients alone should get.

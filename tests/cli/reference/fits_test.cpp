@@ -116,6 +116,17 @@ TEST(ReferenceHdf5, TheMotorPortfolioMatches) {
   EXPECT_EQ(model.at("rows_used"), 163'212);
 }
 
+// The log-likelihood is flat from shapes of 6e-5 on, where the Hessian shows a slight curvature.
+TEST(ReferenceData, TheErrorOfTheCurvesDoesNotPassForAMaximum) {
+  SKIP_WITHOUT_SHARED();
+  const Json model = FitWithProgram({{"data", {{"path", test::SharedPath("data/nmes1988.csv")}}},
+                                     {"model",
+                                      {{"family", "gamma"},
+                                       {"formula", "emergency ~ health + chronic"},
+                                       {"first", {{"shape", "~ 1"}}}}}});
+  EXPECT_EQ(model.at("status"), "boundary");
+}
+
 // The fertility table as each writer saves it, without and with missing values.
 TEST(ReferenceHdf5, EveryWritersFileMatches) {
   SKIP_WITHOUT_SHARED();
