@@ -61,8 +61,9 @@ int DrawUntruncated(const Model& model, std::span<const double> parameters, doub
 
 int DrawCount(const Model& model, std::span<const double> parameters, double time,
               SplitMix& random) {
-  // Where events are likely, drawing until there is one is the cheaper way to truncate.
-  constexpr int kPlainTries = 16;
+  // Drawing until there is an event is the cheaper way to truncate, unless events are very rare.
+  // Fewer tries would change what a seed has given before.
+  constexpr int kPlainTries = 1000;
   for (int tries = 0; tries < kPlainTries; ++tries) {
     const int count = DrawUntruncated(model, parameters, time, random);
     if (count > 0 || !model.spec.zero_truncated) return count;
