@@ -70,7 +70,7 @@ std::string DescribeRows(const RowTally& tally) {
 // Points are aligned, except where that would leave fewer than three digits.
 std::string Cell(double value) {
   if (std::isnan(value)) return fmt::format("{:>12}", "-");
-  const bool ordinary = value == 0 || (std::abs(value) >= 1e-4 && std::abs(value) < 1e4);
+  const bool ordinary = value == 0 || (std::abs(value) >= 1e-4 && std::abs(value) < 999.9);
   return ordinary ? fmt::format("{:12.6f}", value) : fmt::format("{:12.3e}", value);
 }
 
