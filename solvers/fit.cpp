@@ -42,7 +42,8 @@ FitResult Describe(const Model& model, const Frame& frame, const Basis& basis) {
   if (!aliased.empty()) {
     constexpr size_t kMostNamed = 20;
     result.warnings.push_back(fmt::format(
-        "dropped as constant or collinear with earlier columns: {}{}",
+        "dropped as constant or collinear with earlier columns{}: {}{}",
+        model.first ? " (for later waits, among the rows with events)" : "",
         fmt::join(std::span(aliased).first(std::min(aliased.size(), kMostNamed)), ", "),
         aliased.size() > kMostNamed ? fmt::format(" and {} more", aliased.size() - kMostNamed)
                                     : ""));

@@ -1,4 +1,4 @@
-#include "solvers/inference/frame_rows.h"
+#include "engine/frame/frame_rows.h"
 
 #include <tbb/parallel_for.h>
 
@@ -6,14 +6,17 @@
 #include <cstring>
 
 #include "engine/base/buffer.h"
+#include "engine/base/memory.h"
 
 namespace renewfit {
 
-Column GatherColumn(const Column& column, RowSpan rows) {
+namespace {
+
+Column GatherInto(const std::shared_ptr<char>& bytes, const Column& column, RowSpan rows) {
   const size_t width = column.width();
-  const std::shared_ptr<char> bytes = AllocateArray<char>(rows.size * width);
   const auto* from = static_cast<const char*>(column.data().get());
   const auto copy = [&](const RowBatch& batch) {
+    RelieveMemory();  // Scattered rows bring in the pages between them too.
     VisitStorage(column.storage(), [&](auto zero) {  // A fixed width makes the copy one move.
       for (size_t i = batch.position; i < batch.position + batch.rows.size; ++i) {
         std::memcpy(bytes.get() + i * width, from + rows[i] * width, sizeof zero);
@@ -24,6 +27,12 @@ Column GatherColumn(const Column& column, RowSpan rows) {
   return column.is_factor()
              ? Column::Factor(column.name(), column.storage(), bytes, rows.size, column.levels())
              : Column::Numeric(column.name(), column.storage(), bytes, rows.size);
+}
+
+}  // namespace
+
+Column GatherColumn(const Column& column, RowSpan rows) {
+  return GatherInto(AllocateArray<char>(rows.size * column.width()), column, rows);
 }
 
 const double* WeightsOf(const Frame& frame, const RowBatch& batch, double* scratch) {
@@ -41,8 +50,14 @@ Frame GatherFrame(Frame frame, RowSpan rows) {
       columns.insert(columns.end(), {&part.values, &part.codes});
     }
   }
-  tbb::parallel_for(size_t{0}, columns.size(), [&](size_t i) {
-    if (*columns[i]) *columns[i] = GatherColumn(**columns[i], rows);
+  std::erase_if(columns, [](const auto* column) { return !*column; });
+  // One allocation, which is large enough for huge pages. Each column starts on a cache line.
+  std::vector<size_t> starts = {0};
+  for (const auto* column : columns)
+    starts.push_back(starts.back() + (rows.size * (*column)->width() / 64 + 1) * 64);
+  const std::shared_ptr<char> bytes = AllocateArray<char>(starts.back());
+  tbb::parallel_for(size_t{0}, columns.size(), [&](size_t c) {
+    *columns[c] = GatherInto({bytes, bytes.get() + starts[c]}, **columns[c], rows);
   });
   frame.rows = RowSet(rows.size);
   return frame;

@@ -7,10 +7,10 @@
 
 #include "engine/base/errors.h"
 #include "engine/design/rows/sample.h"
+#include "engine/frame/frame_rows.h"
 #include "engine/likelihood/likelihood.h"
 #include "engine/pass/row_gradient.h"
 #include "solvers/inference/chi_squared.h"
-#include "solvers/inference/frame_rows.h"
 
 namespace renewfit {
 namespace {

@@ -8,8 +8,8 @@
 
 #include "engine/base/errors.h"
 #include "engine/base/random.h"
+#include "engine/frame/frame_rows.h"
 #include "engine/predict/one_event.h"
-#include "solvers/inference/frame_rows.h"
 
 namespace renewfit {
 namespace {

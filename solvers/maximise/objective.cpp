@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/design/rows/batches.h"
+
 namespace renewfit {
 namespace {
 
@@ -51,8 +53,7 @@ Objective::Objective(const Model& model, const Basis& basis, const Frame& frame,
     }
     if (locations) free_.locations = free_.size();
   }
-  double total_rows = static_cast<double>(frame.rows.size());
-  frame_.ranks->Sum({&total_rows, 1});
+  const auto total_rows = static_cast<double>(RowsOfAllRanks(frame.rows, *frame.ranks));
   weight_ = total_rows * basis.mean_weight;
   cheap_information_ = InformationIsCheap(frame_, count, total_rows);
 }

@@ -1,11 +1,10 @@
 #include "solvers/start/subsample.h"
 
-#include <tbb/parallel_for.h>
-
 #include <algorithm>
 #include <random>
 
 #include "engine/base/buffer.h"
+#include "engine/frame/frame_rows.h"
 #include "engine/math/block_simd.h"
 
 namespace renewfit {
@@ -31,30 +30,13 @@ RowSet Thin(const RowSet& rows, size_t run) {
   return {index, size};
 }
 
-// A likelihood reads codes as numbers, so their levels are left behind.
-Column CopyOfRows(const Column& column, const RowSet& rows, const std::shared_ptr<void>& copy) {
-  const Storage storage = column.width() < sizeof(double) ? column.storage() : Storage::kFloat64;
-  VisitStorage(storage, [&](auto zero) {
-    using Number = decltype(zero);
-    BlockValues scratch;
-    for (size_t first = 0; first < rows.size(); first += kBlockRows) {
-      const RowSpan span = rows.Slice(first, std::min(kBlockRows, rows.size() - first));
-      const double* values = column.Read(span, scratch.data());
-      std::transform(values, values + span.size, static_cast<Number*>(copy.get()) + first,
-                     [](double x) { return static_cast<Number>(x); });
-    }
-  });
-  return Column::Numeric(column.name(), storage, copy, rows.size());
-}
-
 }  // namespace
 
 std::vector<RowSet> SubsampleLadder(const Frame& frame) {
   double coefficients = 0;
   for (const Design& design : frame.designs)
     coefficients += static_cast<double>(design.coefficients.size());
-  double rows = static_cast<double>(frame.rows.size());
-  frame.ranks->Sum({&rows, 1});
+  double rows = static_cast<double>(RowsOfAllRanks(frame.rows, *frame.ranks));
   const double fewest = std::max(
       {kFewestRows, kFewestRowsPerCoefficient * coefficients, 256.0 * frame.ranks->size()});
   std::vector<RowSet> ladder = {frame.rows};
@@ -69,25 +51,7 @@ std::vector<RowSet> SubsampleLadder(const Frame& frame) {
 Frame FrameOfRung(Frame frame, const RowSet& rung) {
   if (rung.size() == frame.rows.size()) return frame;
   frame.rows = rung;
-  if (rung.size() > kMostCopiedRows) return frame;
-  std::vector<std::optional<Column>*> columns = {&frame.counts, &frame.exposure, &frame.weights,
-                                                 &frame.censored};
-  for (Design& design : frame.designs) {
-    columns.push_back(&design.offset);
-    for (DesignPart& part : design.parts)
-      columns.insert(columns.end(), {&part.values, &part.codes});
-  }
-  std::erase_if(columns, [](const auto* column) { return !*column; });
-  // One allocation, which is large enough for huge pages. Each column starts on a cache line.
-  std::vector<size_t> starts = {0};
-  for (const auto* column : columns)
-    starts.push_back(starts.back() + (rung.size() * (*column)->width() / 64 + 1) * 64);
-  const std::shared_ptr<char> bytes = AllocateArray<char>(starts.back());
-  tbb::parallel_for(size_t{0}, columns.size(), [&](size_t c) {
-    *columns[c] = CopyOfRows(**columns[c], rung, {bytes, bytes.get() + starts[c]});
-  });
-  frame.rows = RowSet(rung.size());
-  return frame;
+  return rung.size() > kMostCopiedRows ? frame : GatherFrame(frame, rung.Slice(0, rung.size()));
 }
 
 }  // namespace renewfit

@@ -9,8 +9,8 @@
 #include "engine/base/buffer.h"
 #include "engine/base/errors.h"
 #include "engine/base/random.h"
+#include "engine/frame/frame_rows.h"
 #include "engine/predict/simulate/draw_row.h"
-#include "solvers/inference/frame_rows.h"
 
 namespace renewfit {
 namespace {

@@ -1,8 +1,6 @@
 #include "engine/likelihood/likelihood.h"
 
 #include <gtest/gtest.h>
-#include <tbb/global_control.h>
-#include <tbb/task_arena.h>
 
 #include <algorithm>
 #include <cmath>
@@ -12,6 +10,7 @@
 
 #include "engine/curves/probabilities.h"
 #include "tests/support/study.h"
+#include "tests/support/threads.h"
 #include "tests/support/vector_targets.h"
 
 namespace renewfit::test {
@@ -165,9 +164,8 @@ TEST(Likelihood, EveryTargetAndLengthGivesTheSameSums) {
 TEST(Likelihood, ThreadsDoNotChangeABit) {
   const Study study = StudyOf(
       {.family = "weibull", .formula = "y ~ x + g + h", .ancillary = {{"shape", "~ u"}}}, 40'000);
-  const tbb::global_control allow(tbb::global_control::max_allowed_parallelism, 7);
   const auto on = [&](int threads) {
-    return tbb::task_arena(threads).execute([&] { return SumsAt(study, study.coefficients, 2); });
+    return OnThreads(threads, [&] { return SumsAt(study, study.coefficients, 2); });
   };
   const Sums one = on(1);
   for (const int threads : {2, 7}) {
