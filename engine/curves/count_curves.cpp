@@ -8,6 +8,7 @@
 #include "engine/curves/closed_forms.h"
 #include "engine/curves/frailty.h"
 #include "engine/curves/renewal.h"
+#include "engine/panels/tabulate.h"
 
 namespace renewfit {
 namespace {
@@ -22,6 +23,7 @@ std::vector<Demand> Padded(const ShapeGroup& group, std::span<const Demand> want
   for (Demand& demand : demands) {
     const double least = 0.5 * std::exp(log_spread[0]) / std::sqrt(1.0 + CountOf(demand.query));
     demand.left = std::min(demand.left, demand.right - least);
+    demand.right = JustPast(demand.right);
   }
   return demands;
 }

@@ -77,8 +77,7 @@ Curve ModifiedCurve(const ShapeGroup& group, const Wait& first, WaitFunction fun
   plan.order = group.order;
   plan.tolerance = std::min(plan.tolerance, 1e-13);  // Differentiating magnifies the error.
   plan.left += ratio;
-  // Rounding must not leave the right end on the rough continuation, whose slope is another.
-  plan.right += ratio + 1e-12 * (1 + std::abs(plan.right) + std::abs(ratio));
+  plan.right = JustPast(JustPast(plan.right) + ratio);
   if (plan.tail) plan.tail->log_tilt -= ratio;
   std::vector<int> place = group.layout.first_shapes;
   place.push_back(group.layout.ratio);

@@ -44,6 +44,10 @@ struct Tabulation {
   double end = -INFINITY;
 };
 
+// The right end to plan for a curve that will be shifted or stretched. Rounding would otherwise
+// leave x itself on the rough continuation, whose slopes are others.
+inline double JustPast(double x) { return x + 1e-13 * (1 + std::abs(x)); }
+
 // Throws NumericalError when the function overflows or is not smooth to the tolerance.
 Curve Tabulate(const Tabulation& plan, const Sampler& sample);
 

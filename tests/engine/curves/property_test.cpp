@@ -93,18 +93,19 @@ TEST(CurveProperties, AFirstWaitHasItsMeanAndSlopeAtEveryRatio) {
   }
 }
 
-TEST(CurveProperties, TheMeanHasItsSlopeInTheRatioAtTheVeryEndOfItsRange) {
+TEST(CurveProperties, DerivativesHoldAtTheVeryEndOfARange) {
   const Model model = ResolveModel({.family = "weibull", .first = {{"shape", "~ 1"}}});
   const CurveLayout layout(model);
   const std::vector<Demand> demands = {{MakeQuery(Statistic::kMean, 0), -1.5, 1}};
-  const auto mean = [&](double ratio) {
-    const std::array variables = {-0.4011, -0.1709, ratio};
-    return BuildCountCurves({model, layout, variables, 1}, demands).curves[0];
-  };
   for (int k = 0; k < 24; ++k) {
-    const double ratio = -0.35 + k * 0.0025;
-    EXPECT_NEAR(mean(ratio).At(1, FirstChannel(layout.ratio)),
-                (mean(ratio + 1e-4).At(1) - mean(ratio - 1e-4).At(1)) / 2e-4, 1e-6);
+    const int variable = k % 2 == 0 ? layout.ratio : layout.power;
+    const auto mean = [&](double step) {
+      std::array variables = {-0.4011 + k * 0.01, -0.1709, -0.35 + k * 0.0025};
+      variables[variable] += step;
+      return BuildCountCurves({model, layout, variables, 1}, demands).curves[0];
+    };
+    EXPECT_NEAR(mean(0).At(1, FirstChannel(variable)),
+                (mean(1e-4).At(1) - mean(-1e-4).At(1)) / 2e-4, 1e-6);
   }
 }
 
