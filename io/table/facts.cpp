@@ -108,7 +108,7 @@ bool SpellsTruthValues(std::span<const PieceFacts> all) {
   for (const PieceFacts& facts : all) {
     if (!facts.piece.column.is_factor()) continue;
     for (const std::string& level : facts.piece.column.levels()) {
-      const std::optional<double> value = LabelNumber(level);
+      const double value = LabelNumber(level).value_or(-1);
       if (value != 0 && value != 1) return false;
       words |= IsLogicalLabel(level);
     }
