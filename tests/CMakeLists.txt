@@ -27,8 +27,12 @@ foreach(topic IN LISTS topics)
   target_link_libraries(${name} PRIVATE
     renewfit_test_support renewfit_${layer} rapidcheck GTest::gtest_main)
   target_compile_options(${name} PRIVATE -O1)
+  set(environment RC_PARAMS=seed=1)
+  if(topic STREQUAL "cli/ranks")
+    set(environment ASAN_OPTIONS=detect_leaks=0)  # Open MPI leaks, from modules that it unloads.
+  endif()
   gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
-                       PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
+                       PROPERTIES ENVIRONMENT ${environment})
 endforeach()
 
 # The manual's example of a new family is compiled as it stands.
