@@ -68,6 +68,14 @@ void RelieveMemory() {
   for (const auto& [start, length] : mappings.lengths) madvise(start, length, MADV_DONTNEED);
 }
 
+void CountPassedBytes(size_t bytes) {
+  thread_local size_t passed = 0;
+  passed += std::min(bytes, kReliefBytes);
+  if (passed < kReliefBytes) return;
+  passed = 0;
+  RelieveMemory();
+}
+
 void RequireMemory(size_t bytes, std::string_view what) {
   if (bytes <= MemoryLimit()) return;
   throw DataError(fmt::format("{} would need {} MB of memory, and {} MB are at hand", what,

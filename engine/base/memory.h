@@ -16,6 +16,10 @@ size_t MemoryLimit();
 // few microseconds at most otherwise. Column::Read and ReadCodes call it as needed; any other loop
 // over arrays that grow with the table calls it about every 64k rows.
 void RelieveMemory();
+// Calls that whenever this thread has passed over kReliefBytes. Rows that it skips count too, since
+// one touch maps the pages around it.
+inline constexpr size_t kReliefBytes = size_t{4} << 20;
+void CountPassedBytes(size_t bytes);
 
 // Throws DataError, naming `what`, if `bytes` that cannot be mapped to a file exceed the limit.
 void RequireMemory(size_t bytes, std::string_view what);

@@ -16,9 +16,9 @@ Column GatherInto(const std::shared_ptr<char>& bytes, const Column& column, RowS
   const size_t width = column.width();
   const auto* from = static_cast<const char*>(column.data().get());
   const auto copy = [&](const RowBatch& batch) {
-    RelieveMemory();  // Scattered rows bring in the pages between them too.
     VisitStorage(column.storage(), [&](auto zero) {  // A fixed width makes the copy one move.
       for (size_t i = batch.position; i < batch.position + batch.rows.size; ++i) {
+        if (i > 0 && rows[i] > rows[i - 1] + 1) CountPassedBytes((rows[i] - rows[i - 1]) * width);
         std::memcpy(bytes.get() + i * width, from + rows[i] * width, sizeof zero);
       }
     });

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "engine/base/memory.h"
 #include "engine/base/read_ahead.h"
 #include "engine/model/link.h"
 
@@ -73,6 +74,9 @@ void Block::LoadColumns(size_t index) {
   } else if (table_rows_[kBlockRows - 1] - table_rows_[0] == kBlockRows - 1) {
     table_rows_ = {table_rows_[0], kBlockRows};  // Adjacent rows can be read in place.
   }
+  const size_t skipped = index == 0 ? 0 : table_rows_[0] - frame_.rows[position_ - 1] - 1;
+  for (size_t s = 0; skipped > 0 && s < streams_.size(); ++s)
+    CountPassedBytes(skipped * streams_[s].second);
   ReadNextBlockAhead();
   for (size_t d = 0; d < dense_.size(); ++d) {
     const std::optional<Column>& values = plan_.dense[d].values;

@@ -18,17 +18,6 @@ std::shared_ptr<T> CopyOf(std::span<const T> values) {
   return copy;
 }
 
-constexpr size_t kReliefBytes = size_t{4} << 20;
-
-// Relieves memory whenever this thread has passed over enough bytes.
-void CountPassedBytes(size_t bytes) {
-  thread_local size_t passed = 0;
-  passed += bytes;
-  if (passed < kReliefBytes) return;
-  passed = 0;
-  RelieveMemory();
-}
-
 // A sparse selection brings in the pages between its rows too, so it is taken in parts.
 template <typename T>
 void ConvertWithRelief(const Column& column, RowSpan rows, T* out) {
