@@ -1,4 +1,5 @@
 """renewfit beside itself: threads, models, widths, limits and prediction."""
+import shutil
 from pathlib import Path
 
 import h5py
@@ -70,11 +71,14 @@ def afterwards() -> None:
     plain = fit(table, weibull())
     seconds, _ = timed("predict", WORK / "results", table, "--output", WORK / "predicted.h5",
                        "--threads", THREADS)
-    warm = fit(portfolio(10**7 + 10**5), weibull(), repeats=1, solver={"warm_start": "results"})
+    shutil.copy(WORK / "results" / "model.json", WORK / "earlier.json")
+    cold = fit(portfolio(10**7 + 10**5), weibull())
+    warm = fit(portfolio(10**7 + 10**5), weibull(), solver={"warm_start": "earlier.json"})
     show("fit", f"{plain.seconds:.3f} s", f"{plain.model['passes']} passes")
     for work, taken in (("fit with the report", reported.seconds), ("predict", seconds)):
         show(work, f"{taken:.3f} s", f"{taken / plain.seconds:.2f} times")
-    show("warm refit with 1% more rows", f"{warm.seconds:.3f} s", f"{warm.model['passes']} passes")
+    show("warm refit with 1% more rows", f"{warm.seconds:.3f} s", f"{warm.model['passes']} passes",
+         f"{warm.seconds / cold.seconds:.2f} times a cold one")
 
 
 def limited(rows: int = 10**7) -> None:
