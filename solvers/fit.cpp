@@ -16,8 +16,7 @@
 namespace renewfit {
 namespace {
 
-constexpr double kSubsampleDistance = 3;  // In standard errors.
-constexpr double kSubsampleTolerance = 1e-7;
+constexpr double kSubsampleDistance = 3;   // In standard errors.
 constexpr double kHopelessShortfall = 20;  // Of log-likelihood, on a subsample.
 constexpr int kSubsampleIterations = 40;
 

@@ -12,7 +12,6 @@
 #include "cli/job/stopwatch.h"
 #include "cli/ranks/ranks.h"
 #include "engine/base/errors.h"
-#include "engine/base/suggest.h"
 #include "engine/design/factor.h"
 #include "engine/frame/names.h"
 #include "engine/predict/applied_model.h"
@@ -29,11 +28,7 @@ void Append(std::vector<std::string>& list, std::span<const std::string> more) {
 
 // A warm start does not use model.start, and a level may have gone since it was written.
 void CheckStartNames(Task& task) {
-  const std::vector<std::string> names = task.CoefficientNames();
-  for (const auto& [name, value] : task.model.spec.start) {
-    if (name.find(':') == std::string::npos || std::ranges::count(names, name) > 0) continue;
-    const std::string problem =
-        fmt::format("model.start: the model has no coefficient '{}'{}", name, Suggest(name, names));
+  for (const std::string& problem : UnknownStarts(task.model, task.CoefficientNames())) {
     if (!task.fit_options.warm_start) throw ConfigError(problem);
     task.warnings.push_back(problem);
   }

@@ -1,5 +1,11 @@
 #include "engine/frame/names.h"
 
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "engine/base/suggest.h"
+
 namespace renewfit {
 
 std::vector<std::string> CoefficientNames(const Model& model, const Frame& frame) {
@@ -10,6 +16,16 @@ std::vector<std::string> CoefficientNames(const Model& model, const Frame& frame
     }
   }
   return names;
+}
+
+std::vector<std::string> UnknownStarts(const Model& model, const std::vector<std::string>& names) {
+  std::vector<std::string> problems;
+  for (const auto& [name, value] : model.spec.start) {
+    if (name.find(':') == std::string::npos || std::ranges::count(names, name) > 0) continue;
+    problems.push_back(fmt::format("model.start: the model has no coefficient '{}'{}", name,
+                                   Suggest(name, names)));
+  }
+  return problems;
 }
 
 }  // namespace renewfit

@@ -1,7 +1,5 @@
 #include "solvers/start/start_values.h"
 
-#include <fmt/format.h>
-
 #include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
@@ -9,9 +7,10 @@
 #include <unordered_map>
 
 #include "engine/base/errors.h"
-#include "engine/base/suggest.h"
+#include "engine/frame/names.h"
 #include "engine/model/link.h"
 #include "solvers/maximise/maximise.h"
+#include "solvers/start/subsample.h"
 
 namespace renewfit {
 namespace {
@@ -101,7 +100,7 @@ void TakeShapesOfOrdinaryProcess(const Model& model, const Basis& basis, const F
   Model ordinary = model;
   ordinary.first.reset();
   ordinary.parameters.resize(model.wait.parameters.size());
-  Objective objective(ordinary, basis, sample, {.tolerance = 1e-7}, true);
+  Objective objective(ordinary, basis, sample, {.tolerance = kSubsampleTolerance}, true);
   const VectorXd start = StartFrom(ordinary, basis, canonical, poisson, log_rate);
   const std::optional<Maximum> fit = Maximise(objective, objective.chart().ToPosition(start),
                                               {.max_iterations = 2, .rough_distance = 5});
@@ -116,15 +115,12 @@ void TakeShapesOfOrdinaryProcess(const Model& model, const Basis& basis, const F
 
 void SetGivenCoefficients(const Model& model, const Basis& basis,
                           const std::vector<std::string>& names, VectorXd& start) {
+  if (const auto problems = UnknownStarts(model, names); !problems.empty())
+    throw ConfigError(problems[0]);
   basis.ToUser(start);
   for (const auto& [name, value] : model.spec.start) {
-    if (name.find(':') == std::string::npos) continue;
     const auto index = std::ranges::find(names, name) - names.begin();
-    if (index == basis.size()) {
-      throw ConfigError(fmt::format("model.start: the model has no coefficient '{}'{}", name,
-                                    Suggest(name, names)));
-    }
-    if (basis.free[index]) start[index] = value;
+    if (index < basis.size() && basis.free[index]) start[index] = value;
   }
   basis.FromUser(start);
 }

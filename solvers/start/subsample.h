@@ -7,6 +7,9 @@
 
 namespace renewfit {
 
+// Of the curves, in a climb that only finds a start.
+inline constexpr double kSubsampleTolerance = 1e-7;
+
 // Ever larger selections of the frame's rows, ending with all of them. Every rank gets as many.
 std::vector<RowSet> SubsampleLadder(const Frame& frame);
 
