@@ -74,9 +74,12 @@ Eigen::VectorXd Measure(const Model& model, const RowSet& rows, Basis& basis) {
     return true;
   });
   Eigen::VectorXd weights(basis.size());
+  double later_weight = 0;  // The same rows tell of every parameter of the later waits.
   for (int p = 0; p < parameters; ++p) {
+    const bool later = IsOfLaterWaits(model, p);
+    if (later && later_weight == 0) later_weight = WeightThatTells(model, p, frame);
     weights.segment(basis.first[p], basis.first[p + 1] - basis.first[p])
-        .fill(IsOfLaterWaits(model, p) ? WeightThatTells(model, p, frame) : sums.value);
+        .fill(later ? later_weight : sums.value);
   }
   basis.mean = Eigen::VectorXd::Map(sums.gradient.data(), basis.size()).cwiseQuotient(weights);
   basis.gram = Eigen::MatrixXd::Map(sums.hessian.data(), basis.size(), basis.size());
