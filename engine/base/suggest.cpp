@@ -43,6 +43,7 @@ std::string Suggest(std::string_view name, std::span<const std::string> candidat
   const std::string* nearest = nullptr;
   size_t least = kLongestCompared;
   for (const std::string& candidate : candidates) {
+    // About one edit in three or four letters, and none between two single letters.
     const size_t slips = (name.size() + std::min(candidate.size(), name.size() + 2) + 4) / 7;
     size_t distance = EditDistance(name, candidate.substr(0, kLongestCompared));
     if (std::min(name.size(), candidate.size()) >= 3 &&

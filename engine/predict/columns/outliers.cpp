@@ -11,8 +11,8 @@
 namespace renewfit {
 namespace {
 
-// One curve over a vast range, as to a fill value of -1e30, resolves its ordinary part poorly and
-// gives no sign of it. So each block is held against the first row, before any curve is built.
+// One curve over a vast range, as to a fill value of -1e30, takes many panels and may fail only at
+// the end. So each block is held against the first row, before any curve is built.
 Questions RefusingFarRows(const Model& model, const Frame& frame, const PassPlan& plan,
                           const RowVisit& visit) {
   Block start(model, frame, plan);
