@@ -38,6 +38,11 @@ struct Burr {
     return Softplus(-shapes[1]);
   }
 
+  static LogWaitMoments Moments(const ShapeJet* shapes) {
+    return {Softplus(-shapes[1]) - shapes[0],
+            (Exp(-shapes[1]) - Softplus(shapes[1])) * Exp(-shapes[0])};
+  }
+
   static std::optional<double> OnsetPower(const double* shapes) { return std::exp(shapes[0]); }
 
   static double DrawLogWait(const double* shapes, SplitMix& random) {

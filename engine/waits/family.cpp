@@ -30,6 +30,20 @@ double Family::Power(std::span<const double> shapes) const {
   return shape ? std::exp(shapes[*shape]) : 1;
 }
 
+double Family::Spread(std::span<const double> shapes) const {
+  const std::optional<LogWaitMoments> moments =
+      Moments(std::vector<ShapeJet>(shapes.begin(), shapes.end()));
+  return moments ? std::exp(Value(moments->log_spread)) : 1;
+}
+
+WaitLimit Family::LimitAt(std::span<const double> shapes) const {
+  // From here on, a closed form is nearer to the truth than the tolerance of the curves.
+  constexpr double kLimitingSpread = 1e9;
+  const double spread = Spread(shapes);
+  if (spread > kLimitingSpread) return WaitLimit::kGeometric;
+  return spread < 1 / kLimitingSpread ? WaitLimit::kRegular : WaitLimit::kNone;
+}
+
 std::shared_ptr<const Family> FindFamily(std::string_view name) {
   for (const auto& family : BuiltInFamilies()) {
     if (family->info().name == name) return family;

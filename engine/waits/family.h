@@ -13,6 +13,7 @@
 #include <string_view>
 #include <vector>
 
+#include "engine/base/math/jet.h"
 #include "engine/base/random.h"
 
 namespace renewfit {
@@ -52,6 +53,23 @@ enum class WaitFunction {
   kLogCdf,       // log P(T <= e^x).
 };
 
+// A number with its derivatives in two shapes of each wait, and in a frailty.
+using ShapeJet = Jet<5>;
+
+// The standard deviation and the mean of log T at unit scale. Both may be rough, but they grow as
+// the true ones do when shapes run to a limit.
+struct LogWaitMoments {
+  ShapeJet log_spread;
+  ShapeJet centre;
+};
+
+// The limits at which a law's spread is so large or so small that a count has a closed form.
+enum class WaitLimit {
+  kNone,
+  kGeometric,  // The longest wait outweighs all others, so P(N >= m) is the cdf to the power m.
+  kRegular,    // All waits are equally long.
+};
+
 // Shapes are passed on the canonical scale. All members may be called from many threads at once.
 class Family {
  public:
@@ -74,6 +92,16 @@ class Family {
   // Writes, with two derivatives, the log of roughly how far eta must move to change the count
   // much, where that grows without limit with the shapes. It only guides a fit, and may be left 0.
   virtual void LogSpread(std::span<const double> /*shapes*/, double* /*channels*/) const {}
+
+  // Nothing for a law without shapes, and for one whose limits are unknown. The first shape sets
+  // the spread, and a second one sets the skew.
+  virtual std::optional<LogWaitMoments> Moments(std::span<const ShapeJet> /*shapes*/) const {
+    return std::nullopt;
+  }
+
+  // The spread of Moments, or 1 where there is none.
+  double Spread(std::span<const double> shapes) const;
+  WaitLimit LimitAt(std::span<const double> shapes) const;
 
   // One value of Evaluate, without derivatives.
   double ValueAt(WaitFunction function, std::span<const double> shapes, double x) const {

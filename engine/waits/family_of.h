@@ -48,6 +48,11 @@ class FamilyOf final : public Family {
     }
   }
 
+  std::optional<LogWaitMoments> Moments(std::span<const ShapeJet> shapes) const override {
+    if constexpr (requires { Law::Moments(shapes.data()); }) return Law::Moments(shapes.data());
+    return std::nullopt;
+  }
+
   std::optional<double> OnsetPower(std::span<const double> shapes) const override {
     return Law::OnsetPower(shapes.data());
   }

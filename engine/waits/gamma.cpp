@@ -38,6 +38,10 @@ struct Gamma {
     return Softplus(-shapes[0]);
   }
 
+  static LogWaitMoments Moments(const ShapeJet* shapes) {
+    return {0.5 * (Softplus(-shapes[0]) - shapes[0]), Softplus(shapes[0])};
+  }
+
   static std::optional<double> OnsetPower(const double* shapes) { return std::exp(shapes[0]); }
 
   static double DrawLogWait(const double* shapes, SplitMix& random) {

@@ -37,6 +37,12 @@ struct GeneralisedGamma {
     return Softplus(shapes[0] + 0.5 * Log1p(shapes[1] * shapes[1]));
   }
 
+  static LogWaitMoments Moments(const ShapeJet* shapes) {
+    const ShapeJet square = shapes[1] * shapes[1];
+    return {shapes[0] + 0.5 * Log1p(square),
+            Exp(shapes[0]) * shapes[1] * (Log(2.0 + square) / (2.0 + square) - 1.0)};
+  }
+
   static std::optional<double> OnsetPower(const double* shapes) {
     if (shapes[1] <= 0) return std::nullopt;
     return std::exp(-shapes[0]) / shapes[1];

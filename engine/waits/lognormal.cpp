@@ -33,6 +33,8 @@ struct Lognormal {
     return Softplus(shapes[0]);
   }
 
+  static LogWaitMoments Moments(const ShapeJet* shapes) { return {shapes[0], 0.0}; }
+
   static std::optional<double> OnsetPower(const double* /*shapes*/) { return std::nullopt; }
 
   static double DrawLogWait(const double* shapes, SplitMix& random) {

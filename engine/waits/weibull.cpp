@@ -30,6 +30,8 @@ struct Weibull {
     return LogCdfOfLogHazard(Exp(shapes[0]) * x);
   }
 
+  static LogWaitMoments Moments(const ShapeJet* shapes) { return {-shapes[0], 0.0}; }
+
   static std::optional<double> OnsetPower(const double* shapes) { return std::exp(shapes[0]); }
 
   static double DrawLogWait(const double* shapes, SplitMix& random) {
