@@ -78,7 +78,7 @@ struct MomentCurves {
 
 // With A_m = P(N >= m), the mean is the sum of A_m and the pairs are the sum of (m - 1) A_m. If M
 // and W are those sums up to n, and D is the density of the n-th arrival, then the sums up to 2n
-// are M + D * M and W + D * (W + n M).
+// are M + D * M and W + D * (W + n M). The cost follows the log of the largest likely count.
 MomentCurves OrdinaryMoments(const ShapeGroup& group, Convolver& convolver, const Tabulation& plan,
                              bool pairs) {
   constexpr int kMostDoublings = 40;
@@ -100,26 +100,24 @@ MomentCurves OrdinaryMoments(const ShapeGroup& group, Convolver& convolver, cons
   throw NumericalError("the mean count is too large to compute");
 }
 
-// `first` is null for an ordinary process. The cost follows the log of the largest likely count.
-MomentCurves BuildMomentCurves(const ShapeGroup& group, Convolver& convolver,
-                               const FirstWait* first, const Tabulation& plan, bool pairs) {
-  MomentCurves moments = OrdinaryMoments(group, convolver, plan, pairs);
-  if (first == nullptr) return moments;
-  const Spanning density{first->density(), 1};
-  if (pairs) {
-    const Curve moved = WeightedSum(moments.pairs, 1, moments.mean, plan);
-    moments.pairs = convolver.Convolve(density, {moved, 1}, plan);
-  }
-  const Curve cdf = first->Tail(WaitFunction::kLogCdf, plan);
-  moments.mean = convolver.Convolve(density, {moments.mean, 1}, plan, &cdf);
+// The same with one more event, which is certain.
+MomentCurves WithOneMore(MomentCurves moments, const Tabulation& plan, bool pairs) {
+  if (pairs) moments.pairs = WeightedSum(moments.pairs, 1, moments.mean, plan);
+  const Curve& mean = moments.mean;
+  const Curve one(mean.variables(), mean.order(), mean.pieces(),
+                  std::vector<Nodes>(mean.pieces().size() * mean.channels()), mean.fade());
+  moments.mean = WeightedSum(one, 1, mean, plan);
   return moments;
 }
 
-// Builds the curves along x.
+// Builds the curves along x. Where the first wait differs, they start at the first event.
 class Renewal {
  public:
   Renewal(const ShapeGroup& group, std::span<const Demand> demands)
-      : group_(group), demands_(demands), curves_(demands.size()) {
+      : group_(group),
+        demands_(demands),
+        delayed_(group.model.first || group.model.equilibrium()),
+        curves_(demands.size()) {
     double most_waits = 1;
     reach_.right = -INFINITY;
     double log_tilt = -INFINITY;
@@ -138,17 +136,30 @@ class Renewal {
     // The errors of successive convolutions add up, though with random signs.
     reach_.tolerance = group.tolerance / (4 * std::sqrt(4 + static_cast<double>(demands.size())));
     convolver_.emplace(group, reach_, most_waits);
-    if (group.model.first || group.model.equilibrium()) {
-      first_.emplace(group, convolver_->Tightened(reach_, 1000));
-    }
-  }
-
-  std::vector<Curve> Run(size_t& convolutions) {
     Chain(Statistic::kExactly);
     Chain(Statistic::kAtLeast);
     Moments();
-    convolutions += convolver_->convolutions();
-    return std::move(curves_);
+  }
+
+  // Puts a first wait that differs in front of each curve.
+  void AddFirstWait() {
+    if (!delayed_) return;
+    const FirstWait first(group_, convolver_->Tightened(reach_, 1000));
+    for (size_t i = 0; i < demands_.size(); ++i) {
+      const Query query = demands_[i].query;
+      const Tabulation plan = Plan(demands_[i].left, demands_[i].right);
+      if (const std::optional<WaitFunction> tail = FirstWaitAlone(query)) {
+        curves_[i] = first.Tail(*tail, plan);
+      } else {
+        curves_[i] =
+            convolver_->Convolve({first.density(), 1}, {curves_[i], LaterWaits(query)}, plan);
+      }
+    }
+  }
+
+  RenewalChain Finish() {
+    return {std::move(curves_), reach_.tail ? reach_.tail->log_tilt : 0,
+            convolver_->convolutions()};
   }
 
  private:
@@ -166,13 +177,9 @@ class Renewal {
     uint32_t count = exactly ? 0 : 1;
     std::vector<size_t> wanted;
     for (size_t i = 0; i < demands_.size(); ++i) {
-      const Demand& demand = demands_[i];
-      if (StatisticOf(demand.query) != statistic) continue;
-      if (first_ && CountOf(demand.query) == count) {
-        curves_[i] = first_->Tail(start, Plan(demand.left, demand.right));
-      } else {
+      const Query query = demands_[i].query;
+      if (StatisticOf(query) == statistic && !(delayed_ && FirstWaitAlone(query)))
         wanted.push_back(i);
-      }
     }
     if (wanted.empty()) return;
 
@@ -184,12 +191,13 @@ class Renewal {
       log_tilt[k] = std::max(log_tilt[k + 1], log_tilts_[wanted[k]]);
     }
     const auto plan = [&](size_t k, bool arrived) {
-      if (first_ || !arrived) return Plan(right[k], right[k], log_tilt[k]);
+      if (!arrived) return Plan(right[k], right[k], log_tilt[k]);
       const double left = demands_[wanted[k]].left;
-      return k + 1 == wanted.size() ? Plan(left, right[k]) : Plan(left, right[k], log_tilt[k]);
+      return k + 1 == wanted.size() && !delayed_ ? Plan(left, right[k])
+                                                 : Plan(left, right[k], log_tilt[k]);
     };
     const auto target = [&](size_t k) {
-      return CountOf(demands_[wanted[k]].query) - (first_ ? 1 : 0);
+      return CountOf(demands_[wanted[k]].query) - (delayed_ ? 1 : 0);
     };
     // An unfinished wait takes about half as long as the others.
     const double unfinished = exactly ? 0.7 : 0;
@@ -204,11 +212,7 @@ class Renewal {
                                  {curve, count + unfinished}, plan(k, count + step == target(k)));
         count += step;
       }
-      const Demand& demand = demands_[wanted[k]];
-      curves_[wanted[k]] =
-          first_ ? convolver_->Convolve({first_->density(), 1}, {curve, count + unfinished},
-                                        Plan(demand.left, demand.right))
-                 : curve;
+      curves_[wanted[k]] = curve;
     }
   }
 
@@ -225,8 +229,8 @@ class Renewal {
       plan.right = std::max(plan.right, demands_[i].right);
     }
     if (wanted.empty()) return;
-    const MomentCurves moments =
-        BuildMomentCurves(group_, *convolver_, first_ ? &*first_ : nullptr, plan, pairs);
+    MomentCurves moments = OrdinaryMoments(group_, *convolver_, plan, pairs);
+    if (delayed_) moments = WithOneMore(std::move(moments), plan, pairs);
     for (const size_t i : wanted) {
       curves_[i] =
           StatisticOf(demands_[i].query) == Statistic::kMean ? moments.mean : moments.pairs;
@@ -235,10 +239,10 @@ class Renewal {
 
   const ShapeGroup& group_;
   std::span<const Demand> demands_;
+  bool delayed_;
   std::vector<double> log_tilts_;
   Tabulation reach_;
   std::optional<Convolver> convolver_;
-  std::optional<FirstWait> first_;
   std::vector<Curve> curves_;
 };
 
@@ -248,11 +252,18 @@ std::vector<Curve> RenewalCurves(const ShapeGroup& group, std::vector<Demand> de
                                  size_t& convolutions) {
   const double power = group.power();
   for (Demand& demand : demands) demand = {demand.query, demand.left / power, demand.right / power};
-  std::vector<Curve> curves = Renewal(group, demands).Run(convolutions);
+  Renewal renewal(group, demands);
+  renewal.AddFirstWait();
+  RenewalChain chain = renewal.Finish();
+  convolutions += chain.convolutions;
   if (group.layout.power >= 0) {
-    for (Curve& curve : curves) curve = curve.Stretched(power, group.layout.power);
+    for (Curve& curve : chain.curves) curve = curve.Stretched(power, group.layout.power);
   }
-  return curves;
+  return std::move(chain.curves);
+}
+
+RenewalChain CurvesAfterFirstEvent(const ShapeGroup& group, std::span<const Demand> demands) {
+  return Renewal(group, demands).Finish();
 }
 
 }  // namespace renewfit

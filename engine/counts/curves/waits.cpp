@@ -138,6 +138,18 @@ Curve LaterWaitCurve(const ShapeGroup& group, WaitFunction function, Tabulation 
   return FamilyCurve(*group.model.wait.family, group.shapes(), function, plan);
 }
 
+std::optional<WaitFunction> FirstWaitAlone(Query query) {
+  if (query == MakeQuery(Statistic::kExactly, 0)) return WaitFunction::kLogSurvival;
+  if (query == MakeQuery(Statistic::kAtLeast, 1)) return WaitFunction::kLogCdf;
+  return std::nullopt;
+}
+
+double LaterWaits(Query query) {
+  if (StatisticOf(query) >= Statistic::kMean) return 1;
+  return static_cast<double>(CountOf(query)) -
+         (StatisticOf(query) == Statistic::kExactly ? 0.3 : 1);
+}
+
 FirstWait::FirstWait(const ShapeGroup& group, const Tabulation& reach)
     : group_(group),
       density_(group.model.first

@@ -14,6 +14,11 @@ double FirstWaitAt(const ShapeGroup& group, WaitFunction function, double x);
 // The group sets the variables and the order of `plan`.
 Curve LaterWaitCurve(const ShapeGroup& group, WaitFunction function, Tabulation plan);
 
+// The function of the first wait that is the whole answer to a query, if there is one.
+std::optional<WaitFunction> FirstWaitAlone(Query query);
+// About how many waits after the first a query spans. An unfinished one counts for less.
+double LaterWaits(Query query);
+
 // The first wait of a modified or an equilibrium process.
 class FirstWait {
  public:
