@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "engine/base/errors.h"
 #include "engine/base/math/log_gamma_law.h"
@@ -12,13 +13,6 @@ namespace renewfit {
 namespace {
 
 static_assert(sizeof(Nodes) == kPieceNodes * sizeof(double), "channels must be adjacent");
-
-std::vector<double> FirstShapes(const ShapeGroup& group) {
-  std::vector<double> shapes;
-  shapes.reserve(group.layout.first_shapes.size());
-  for (const int variable : group.layout.first_shapes) shapes.push_back(group.variables[variable]);
-  return shapes;
-}
 
 // The mass of a log-time density between two points, if it varies gently enough to tell.
 std::optional<double> LogMass(const Curve& density, double left, double right) {
@@ -64,17 +58,14 @@ Curve FamilyCurve(const Family& family, std::span<const double> shapes, WaitFunc
 }
 
 // Tabulated along its own x; the derivatives in the ratio of time scales are then its slopes.
-Curve ModifiedCurve(const ShapeGroup& group, const Wait& first, WaitFunction function,
-                    Tabulation plan) {
+Curve ModifiedCurve(const ShapeGroup& group, WaitFunction function, Tabulation plan) {
   const double ratio = group.variables[group.layout.ratio];
-  plan.order = group.order;
-  plan.tolerance = std::min(plan.tolerance, 1e-13);  // Differentiating magnifies the error.
   plan.left += ratio;
   plan.right = JustPast(JustPast(plan.right) + ratio);
   if (plan.tail) plan.tail->log_tilt -= ratio;
-  std::vector<int> place = group.layout.first_shapes;
-  place.push_back(group.layout.ratio);
-  return FamilyCurve(*first.family, FirstShapes(group), function, plan)
+  std::vector<int> place(group.layout.ratio + 1);
+  std::iota(place.begin(), place.end(), 0);
+  return FirstWaitCurve(group, function, plan)
       .WithSlopes()
       .Embedded(ratio, group.layout.ratio + 1, place);
 }
@@ -138,6 +129,34 @@ Curve LaterWaitCurve(const ShapeGroup& group, WaitFunction function, Tabulation 
   return FamilyCurve(*group.model.wait.family, group.shapes(), function, plan);
 }
 
+std::vector<double> FirstShapes(const ShapeGroup& group) {
+  std::vector<double> shapes;
+  shapes.reserve(group.layout.first_shapes.size());
+  for (const int variable : group.layout.first_shapes) shapes.push_back(group.variables[variable]);
+  return shapes;
+}
+
+Curve FirstWaitCurve(const ShapeGroup& group, WaitFunction function, Tabulation plan) {
+  plan.order = group.order;
+  plan.tolerance = plan.tolerance > 0 ? std::min(plan.tolerance, 1e-13) : 1e-13;
+  return FamilyCurve(*group.model.first->family, FirstShapes(group), function, plan)
+      .Embedded(0, group.layout.ratio, group.layout.first_shapes);
+}
+
+double EndOfFirstWait(const ShapeGroup& group, double right) {
+  const std::vector<double> shapes = FirstShapes(group);
+  const auto ended = [&](double x) {
+    return !(group.model.first->family->ValueAt(WaitFunction::kLogSurvival, shapes, x) > -1e12);
+  };
+  if (right <= 0 || !ended(right)) return right;
+  double inside = 0;
+  for (int i = 0; i < 60; ++i) {
+    const double middle = (inside + right) / 2;
+    (ended(middle) ? right : inside) = middle;
+  }
+  return inside;
+}
+
 std::optional<WaitFunction> FirstWaitAlone(Query query) {
   if (query == MakeQuery(Statistic::kExactly, 0)) return WaitFunction::kLogSurvival;
   if (query == MakeQuery(Statistic::kAtLeast, 1)) return WaitFunction::kLogCdf;
@@ -152,12 +171,11 @@ double LaterWaits(Query query) {
 
 FirstWait::FirstWait(const ShapeGroup& group, const Tabulation& reach)
     : group_(group),
-      density_(group.model.first
-                   ? ModifiedCurve(group, *group.model.first, WaitFunction::kLogDensity, reach)
-                   : EquilibriumDensity(group, reach)) {}
+      density_(group.model.first ? ModifiedCurve(group, WaitFunction::kLogDensity, reach)
+                                 : EquilibriumDensity(group, reach)) {}
 
 Curve FirstWait::Tail(WaitFunction function, Tabulation plan) const {
-  if (group_.model.first) return ModifiedCurve(group_, *group_.model.first, function, plan);
+  if (group_.model.first) return ModifiedCurve(group_, function, plan);
   plan.variables = density_.variables();
   plan.order = group_.order;
   const bool below = function == WaitFunction::kLogCdf;

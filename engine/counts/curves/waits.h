@@ -14,6 +14,13 @@ double FirstWaitAt(const ShapeGroup& group, WaitFunction function, double x);
 // The group sets the variables and the order of `plan`.
 Curve LaterWaitCurve(const ShapeGroup& group, WaitFunction function, Tabulation plan);
 
+// The first wait of a modified process along its own x, with the shapes of both waits as variables.
+// It is as accurate as rounding allows, since its slopes are needed.
+Curve FirstWaitCurve(const ShapeGroup& group, WaitFunction function, Tabulation plan);
+std::vector<double> FirstShapes(const ShapeGroup& group);
+// The lesser of `right` and the x by which that wait has ended beyond any doubt that a curve holds.
+double EndOfFirstWait(const ShapeGroup& group, double right);
+
 // The function of the first wait that is the whole answer to a query, if there is one.
 std::optional<WaitFunction> FirstWaitAlone(Query query);
 // About how many waits after the first a query spans. An unfinished one counts for less.

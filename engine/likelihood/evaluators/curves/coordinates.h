@@ -14,8 +14,12 @@ class BlockCoordinates {
  public:
   BlockCoordinates(const Model& model, const CurveLayout& layout, const RowBlock& block,
                    bool constant_power);
+  // For the surfaces of a modified process. The x of later waits takes the place of z, and that of
+  // the first wait takes the place of the ratio.
+  BlockCoordinates(const Model& model, const CurveLayout& layout, const RowBlock& block);
 
   const double* z() const { return z_.data(); }
+  const double* first_x() const { return ratio_.data(); }
   const double* variable(int v) const {
     return v == layout_.ratio ? ratio_.data() : block_.parameters[layout_.parameter[v]];
   }
@@ -26,7 +30,7 @@ class BlockCoordinates {
   void ApplyChainRule(int order);
 
  private:
-  // One wait's term of the ratio: sign * eta / power.
+  // One wait's term of the ratio, or of its own x: sign * eta / power.
   struct RatioTerm {
     int eta = 0;
     int power = -1;
@@ -42,13 +46,16 @@ class BlockCoordinates {
 
   BlockValues z_, power_time_, ratio_;
   std::array<RatioTerm, 2> ratio_terms_;
-  // Derivatives in the parameters live in `out`; those in the ratio, the next variable, here.
-  std::array<BlockValues, kMaxParameters + 2> ratio_channels_;
-  std::array<double*, kMaxParameters + 1> first_;
-  std::array<std::array<double*, kMaxParameters + 1>, kMaxParameters + 1> second_;
+  // Derivatives in the parameters live in `out`. Those in the ratio, or in the two x, are the next
+  // variables and live here.
+  static constexpr int kMostVariables = kMaxParameters + 2;
+  std::array<std::array<BlockValues, kMostVariables + 1>, 2> extra_channels_;
+  std::array<double*, kMostVariables> first_;
+  std::array<std::array<double*, kMostVariables>, kMostVariables> second_;
   const CurveLayout& layout_;
   const RowBlock& block_;
   int parameters_;
+  int extras_;
 };
 
 }  // namespace renewfit

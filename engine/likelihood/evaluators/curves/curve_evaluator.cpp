@@ -8,15 +8,13 @@
 #include "engine/base/parallel.h"
 #include "engine/likelihood/evaluators/curves/curve_table.h"
 #include "engine/likelihood/evaluators/curves/shape_grid.h"
+#include "engine/likelihood/evaluators/curves/surface_evaluator.h"
 #include "engine/likelihood/evaluators/curves/survey.h"
 #include "engine/likelihood/evaluators/evaluator.h"
 
 namespace renewfit {
 namespace {
 
-// Curves reach one to five times this far beyond the rows, so that one survey serves a fit's last,
-// short steps.
-constexpr double kMargin = 0.05;
 // The last term of the series in a shape overstates its error by about this much.
 constexpr double kGridLeeway = 50;
 
@@ -207,7 +205,7 @@ class CurveEvaluator final : public Evaluator {
 }  // namespace
 
 std::unique_ptr<Evaluator> MakeCurveEvaluator(const Model& model, double tolerance) {
-  return std::make_unique<CurveEvaluator>(model, tolerance);
+  return WithSurfaces(model, tolerance, std::make_unique<CurveEvaluator>(model, tolerance));
 }
 
 }  // namespace renewfit

@@ -96,6 +96,18 @@ class RangeTally {
   std::vector<block::Range> ranges_;
 };
 
+std::vector<std::vector<Demand>> MergeTallies(
+    const tbb::enumerable_thread_specific<RangeTally>& tallies, size_t group_count) {
+  std::vector<std::map<Query, block::Range>> merged(group_count);
+  for (const RangeTally& tally : tallies) tally.MergeInto(merged);
+  std::vector<std::vector<Demand>> demands(group_count);
+  for (size_t g = 0; g < group_count; ++g) {
+    for (const auto& [query, range] : merged[g])
+      demands[g].push_back({query, range.low, range.high});
+  }
+  return demands;
+}
+
 }  // namespace
 
 bool ConstantPower(const Model& model, const BlockSource& source) {
@@ -168,14 +180,36 @@ std::vector<std::vector<Demand>> SurveyDemands(const Model& model, const CurveLa
     FindGroups(axes, coordinates, groups.data());
     tallies.local().Add(block, groups.data(), coordinates.z());
   });
-  std::vector<std::map<Query, block::Range>> merged(group_count);
-  for (const RangeTally& tally : tallies) tally.MergeInto(merged);
-  std::vector<std::vector<Demand>> demands(group_count);
-  for (size_t g = 0; g < group_count; ++g) {
-    for (const auto& [query, range] : merged[g])
-      demands[g].push_back({query, range.low, range.high});
-  }
-  return demands;
+  return MergeTallies(tallies, group_count);
+}
+
+std::vector<std::vector<Demand>> SurveyBothWaits(const Model& model, const CurveLayout& layout,
+                                                 const BlockSource& source) {
+  tbb::enumerable_thread_specific<RangeTally> tallies(size_t{2});
+  std::array<BlockCodes, 2> waits{};
+  waits[1].fill(1);
+  source.ForEach([&](const RowBlock& block) {
+    const BlockCoordinates coordinates(model, layout, block);
+    for (size_t wait = 0; wait < 2; ++wait) {
+      const double* x = wait == 0 ? coordinates.first_x() : coordinates.z();
+      RequireFinite(x);
+      tallies.local().Add(block, waits[wait].data(), x);
+    }
+  });
+  return MergeTallies(tallies, 2);
+}
+
+Demand WithMargin(const Demand& demand, double margin, double spread) {
+  const double unit = std::min(spread, std::max(1.0, std::abs(demand.right)));
+  const double extra =
+      1e-3 * unit + margin * (unit + std::min(demand.right - demand.left, 4 * unit));
+  return {demand.query, demand.left - extra, demand.right + extra};
+}
+
+bool Within(const std::vector<Demand>& wanted, const std::vector<Demand>& built) {
+  return std::ranges::equal(wanted, built, [](const Demand& a, const Demand& b) {
+    return a.query == b.query && a.left >= b.left && a.right <= b.right;
+  });
 }
 
 }  // namespace renewfit

@@ -54,6 +54,22 @@ std::vector<std::vector<Demand>> SurveyDemands(const Model& model, const CurveLa
                                                const std::vector<Axis>& axes,
                                                const BlockSource& source);
 
+// The same for a modified process with one set of shapes: the demands along the x of the first
+// wait, and then along that of later waits.
+std::vector<std::vector<Demand>> SurveyBothWaits(const Model& model, const CurveLayout& layout,
+                                                 const BlockSource& source);
+
+// Curves reach one to five times this far beyond the rows, so that they serve a fit's last, short
+// steps.
+inline constexpr double kMargin = 0.05;
+
+// The margin is in units of `spread`, but never reaches 0 from afar, since a curve may plunge
+// there.
+Demand WithMargin(const Demand& demand, double margin, double spread);
+
+// Whether the same queries are wanted as were built, and none over a wider range.
+bool Within(const std::vector<Demand>& wanted, const std::vector<Demand>& built);
+
 // Whether the power has one value in all rows.
 bool ConstantPower(const Model& model, const BlockSource& source);
 

@@ -1,0 +1,35 @@
+// A function of two coordinates on a rectangle, held as one polynomial per channel.
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "engine/base/math/block_simd.h"
+#include "engine/counts/surfaces/grid_integral.h"
+
+namespace renewfit {
+
+struct Patch {
+  std::array<block::Range, 2> box{};  // The first wait's x, then that of later waits.
+  // By channel, in ascending powers of coordinates that run from -1 to 1.
+  std::vector<Grid> polynomials;
+};
+
+// The Chebyshev points of a range, ascending and with both its ends.
+Nodes NodesOf(block::Range range);
+
+// Turns values at those points into polynomials. Returns the error along each coordinate as a
+// multiple of what is allowed, by the rules of Tabulate.
+std::array<double, 2> FitPolynomials(std::span<Grid> channels, int variables, double tolerance);
+
+struct PatchRow {
+  const Patch* patch;
+  std::array<double, 2> at;
+  size_t row;
+};
+
+// Writes out[channel][row]. The two coordinates follow the patches' own `variables`.
+void ReadPatches(std::span<const PatchRow> rows, int variables, int order, double* const* out);
+
+}  // namespace renewfit
