@@ -106,7 +106,7 @@ class GridRule {
 
   // Returns the size of the difference, by which its two shares are divided.
   double SubtractBrief(Term& term) const {
-    Vector largest = Set(kTag, 1e-30);
+    Vector largest = Set(kTag, 1e-4 * integral_.tolerance);
     for (size_t j = 0; j < kPieceNodes; j += kLanes)
       largest = Max(largest, Abs(Get(term.rest, j) - Get(brief_, j)));
     const double size = std::min(GetLane(MaxOfLanes(kTag, largest)), 1.0);
