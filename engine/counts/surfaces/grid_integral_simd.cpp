@@ -23,8 +23,10 @@ namespace {
 constexpr size_t kMostGridPoints = 4096;
 constexpr double kFarthestGridTau = 32;
 constexpr double kMostCancellation = 1e3;
+// How far the largest terms may lie below a product of a factor by line and one by column.
+constexpr double kMostImbalance = 500;
 
-HWY_INLINE Vector Grown(Vector log) { return hn::Exp(kTag, Max(log, Set(kTag, -300))); }
+HWY_INLINE Vector Grown(Vector log) { return hn::Exp(kTag, Max(log, Set(kTag, -700))); }
 
 // A point of the rule. Its term at the nodes i and j is exp(first[i] + rest[j]) times
 // kept[j] - lost[j], which is at most about 1.
@@ -44,8 +46,9 @@ struct Place {
 struct GridScratch {
   std::vector<Term> terms;
   std::vector<Place> places, refined;
-  std::vector<Grid> sizes;  // exp(first + rest - top), by living place.
-  std::vector<Nodes> first, rest, brief;
+  // The two factors of each living term, by channel.
+  std::vector<Nodes> first, rest;
+  std::vector<Nodes> sizes;  // The second factor before its shares.
 };
 
 class GridRule {
@@ -60,26 +63,32 @@ class GridRule {
         rest_(integral.rest),
         centre_(-std::log(integral.waits)),
         width_(1.5 * std::sqrt(1 + 1 / integral.waits)),
+        channels_(integral.first.density.channels()),
         variables_(integral.first.density.variables()),
         order_(integral.rest.order()),
         from_brief_(from_brief) {}
 
   bool Run(std::span<Grid> out) {
     rest_.Read(x_, 0, 0, 1, &brief_);
-    cdf_.fill(-1e300);
-    if (from_brief_) CurveReader(integral_.first.cdf).Read(first_x_, 0, 0, 1, &cdf_);
+    // The first term lies outside the rule, and is the product for a first wait that takes no time.
+    work_.terms.assign(1, {.rest = brief_});
+    Term& product = work_.terms[0];
+    product.kept.fill(1);
+    product.first.fill(-1e300);
+    if (from_brief_) CurveReader(integral_.first.cdf).Read(first_x_, 0, 0, 1, &product.first);
     for (size_t i = 0; i < kPieceNodes; ++i) {
-      for (size_t j = 0; j < kPieceNodes; ++j) top_[i][j] = cdf_[i] + brief_[j];
+      for (size_t j = 0; j < kPieceNodes; ++j) top_[i][j] = product.first[i] + brief_[j];
     }
     if (!Scan()) return false;
     FindBothSpikes();
     for (bool settled = false; !settled;) {
       if (work_.terms.size() > kMostGridPoints || step_ < 1e-13) return false;
       Halve();
-      settled = MarkAlive() && step_ < 0.2 && step_ <= spikes_[0].step &&
-                step_ <= spikes_[1].step && Settled(out[0]);
+      if (!MarkAlive() || step_ > std::min({0.2, spikes_[0].step, spikes_[1].step})) continue;
+      if (!Balance()) return false;
+      settled = Settled(out[0]);
     }
-    if (order_ > 0) Differentiate(out);
+    if (channels_ > 1) Differentiate(out);
     return TakeLogs(out);
   }
 
@@ -144,7 +153,6 @@ class GridRule {
     const int64_t high = steps(std::min(x_.back(), Reach(kPieceNodes - 1)));
     std::vector<Place>& places = work_.places;
     places.clear();
-    work_.terms.clear();
     for (int64_t index = low; index <= high; ++index) places.push_back(AddTerm(index));
     while (static_cast<double>(places.size()) * step_ < 2 * kFarthestGridTau) {
       MarkAlive();
@@ -233,45 +241,103 @@ class GridRule {
     work_.places.swap(refined);
   }
 
-  // Sums the rule into `total`, in units of e^top, and compares it with the rule of twice the step.
+  // Finds the units, by line and by column, in which the terms have factors of at most 1.
+  bool Balance() {
+    const Nodes& column_unit = top_[kPieceNodes / 2];
+    for (size_t i = 0; i < kPieceNodes; ++i) {
+      Nodes gaps;
+      for (size_t j = 0; j < kPieceNodes; ++j) gaps[j] = top_[i][j] - column_unit[j];
+      const auto [least, most] = std::ranges::minmax(gaps);
+      if (!(most - least < kMostImbalance)) return false;
+      line_unit_[i] = most;
+    }
+    return true;
+  }
+
+  void Factorise(const Term& term, double weight, Nodes& first, Nodes& rest) const {
+    const Nodes& column_unit = top_[kPieceNodes / 2];
+    Vector most = Set(kTag, -1e300);
+    for (size_t j = 0; j < kPieceNodes; j += kLanes)
+      most = Max(most, Get(term.rest, j) - Get(column_unit, j));
+    most = MaxOfLanes(kTag, most);
+    for (size_t j = 0; j < kPieceNodes; j += kLanes) {
+      Put(Grown(Get(term.first, j) - Get(line_unit_, j) + most) * Set(kTag, weight), first, j);
+      Put(Grown(Get(term.rest, j) - Get(column_unit, j) - most), rest, j);
+    }
+  }
+
+  // Adds the products of two channels of the factors, over some of the living terms.
+  void AddProducts(size_t a, size_t b, size_t begin, size_t end, Grid& sum) const {
+    constexpr size_t kLines = 8;
+    for (size_t line = 0; line < kPieceNodes; line += kLines) {
+      for (size_t j = 0; j < kPieceNodes; j += kLanes) {
+        Vector sums[kLines];
+        for (size_t i = 0; i < kLines; ++i) sums[i] = Get(sum[line + i], j);
+        for (size_t p = begin; p < end; ++p) {
+          const Nodes& first = work_.first[p * channels_ + a];
+          const Vector rest = Get(work_.rest[p * channels_ + b], j);
+          for (size_t i = 0; i < kLines; ++i)
+            sums[i] = MulAdd(Set(kTag, first[line + i]), rest, sums[i]);
+        }
+        for (size_t i = 0; i < kLines; ++i) Put(sums[i], sum[line + i], j);
+      }
+    }
+  }
+
+  // Sums the rule into `total`, and compares it with the rule of twice the step.
   bool Settled(Grid& total) {
     std::vector<Place>& alive = work_.refined;
-    alive = work_.places;
-    std::erase_if(alive, [](const Place& place) { return !place.alive; });
-    work_.sizes.resize(std::max(work_.sizes.size(), alive.size()));
-    const Vector step = Set(kTag, step_);
-    for (size_t i = kPieceNodes; i-- > 0;) {
+    const auto add_living = [&](int64_t parity) {
+      for (const Place& place : work_.places) {
+        if (place.alive && (place.index & 1) == parity) alive.push_back(place);
+      }
+      return alive.size();
+    };
+    alive.assign(1, {});
+    const size_t odd_start = add_living(0);
+    const size_t count = add_living(1);
+    for (auto* factors : {&work_.first, &work_.rest, &work_.sizes})
+      factors->resize(std::max(factors->size(), count * channels_));
+    for (size_t p = 0; p < count; ++p) {
+      const Term& term = work_.terms[alive[p].term];
+      Factorise(term,
+                p > 0         ? step_
+                : from_brief_ ? 1
+                              : 0,
+                work_.first[p * channels_], work_.sizes[p]);
       for (size_t j = 0; j < kPieceNodes; j += kLanes) {
-        const Vector top = Get(top_[i], j);
-        Vector sum = Grown(Set(kTag, cdf_[i]) + Get(brief_, j) - top);
-        Put(sum, brief_size_[i], j);
-        Vector alternating = Zero(kTag);
-        for (size_t p = 0; p < alive.size(); ++p) {
-          const Term& term = work_.terms[alive[p].term];
-          const Vector size = Grown(LogTerm(term, i, j) - top) * step;
-          Put(size, work_.sizes[p][i], j);
-          const Vector value = size * (Get(term.kept, j) - Get(term.lost, j));
-          sum = sum + value;
-          alternating = MulAdd(value, Set(kTag, (alive[p].index & 1) != 0 ? 1 : -1), alternating);
-        }
+        const Vector share = Get(term.kept, j) - Get(term.lost, j);
+        Put(Get(work_.sizes[p], j) * share, work_.rest[p * channels_], j);
+      }
+    }
+    Grid even{};
+    Grid odd{};
+    product_ = {};
+    AddProducts(0, 0, 0, 1, product_);
+    AddProducts(0, 0, 1, odd_start, even);
+    AddProducts(0, 0, odd_start, count, odd);
+    for (size_t i = 0; i < kPieceNodes; ++i) {
+      for (size_t j = 0; j < kPieceNodes; j += kLanes) {
+        const Vector sum = Get(product_[i], j) + Get(even[i], j) + Get(odd[i], j);
         Put(sum, total[i], j);
         // Halving the step about squares the error; the power 3/4 leaves a margin.
         const Vector root = Sqrt(Allowed(i, j));
-        if (!AllTrue(kTag, Abs(alternating) <= Abs(sum) * Max(root * root, root * Sqrt(root))))
-          return false;
+        const Vector change = Abs(Get(even[i], j) - Get(odd[i], j));
+        if (!AllTrue(kTag, change <= Abs(sum) * root * Max(root, Sqrt(root)))) return false;
       }
     }
     return true;
   }
 
-  // The derivatives of a curve's exponential at x + shift, over that exponential.
-  void ReadRelative(CurveReader& curve, const Nodes& x, double shift,
-                    std::vector<Nodes>& out) const {
-    out.assign(ChannelCount(variables_, order_), {});
-    out[0].fill(1);
-    curve.AddDerivatives(x, shift, variables_, out.data());
+  // Writes the derivatives of a curve's exponential at x + shift, over that exponential.
+  HWY_INLINE void ReadRelative(CurveReader& curve, const Nodes& x, double shift, Nodes* out) const {
+    for (size_t c = 1; c < channels_; ++c) {
+      for (size_t j = 0; j < kPieceNodes; j += kLanes) Put(Zero(kTag), out[c], j);
+    }
+    curve.AddDerivatives(x, shift, variables_, out);
     ForEachSecond([&](int second, int v, int w) HWY_ATTR {
-      for (size_t j = 0; j < kPieceNodes; ++j) out[second][j] += out[v][j] * out[w][j];
+      for (size_t j = 0; j < kPieceNodes; j += kLanes)
+        Put(MulAdd(Get(out[v], j), Get(out[w], j), Get(out[second], j)), out[second], j);
     });
   }
 
@@ -284,47 +350,33 @@ class GridRule {
     }
   }
 
-  // Adds the derivatives of the product of the scratch's two factors.
-  void AddProduct(const Grid& size, const std::vector<Nodes>& rest, std::span<Grid> out) const {
-    const std::vector<Nodes>& first = work_.first;
-    const auto add = [&](size_t channel, size_t a, size_t b) HWY_ATTR {
-      for (size_t j = 0; j < kPieceNodes; j += kLanes) {
-        const Vector rest_a = Get(rest[a], j);
-        const Vector rest_b = Get(rest[b], j);
-        const Nodes& first_a = first[a];
-        const Nodes& first_b = first[b];
-        Grid& sum = out[channel];
-        for (size_t i = 0; i < kPieceNodes; ++i) {
-          const Vector both = MulAdd(Set(kTag, first_a[i]), rest_b, Set(kTag, first_b[i]) * rest_a);
-          Put(MulAdd(both, Get(size[i], j), Get(sum[i], j)), sum[i], j);
-        }
-      }
-    };
-    for (size_t c = 1; c < out.size(); ++c) add(c, c, 0);
-    ForEachSecond(add);
-  }
-
   void Differentiate(std::span<Grid> out) {
-    if (variables_ == 0) return;
-    std::ranges::fill(out.subspan(1), Grid{});
-    ReadRelative(rest_, x_, 0, work_.brief);
-    if (from_brief_) {
-      CurveReader cdf(integral_.first.cdf);
-      ReadRelative(cdf, first_x_, 0, work_.first);
-      AddProduct(brief_size_, work_.brief, out);
-    }
-    for (size_t p = 0; p < work_.refined.size(); ++p) {
+    std::array<Nodes, kMaxCurveChannels> brief;
+    ReadRelative(rest_, x_, 0, brief.data());
+    CurveReader cdf(integral_.first.cdf);
+    const size_t count = work_.refined.size();
+    for (size_t p = 0; p < count; ++p) {
       const Term& term = work_.terms[work_.refined[p].term];
-      ReadRelative(density_, first_x_, term.first_shift, work_.first);
-      ReadRelative(rest_, x_, term.rest_shift, work_.rest);
-      for (size_t c = 0; from_brief_ && c < out.size(); ++c) {
+      Nodes* first = &work_.first[p * channels_];
+      Nodes* rest = &work_.rest[p * channels_];
+      ReadRelative(p == 0 ? cdf : density_, first_x_, term.first_shift, first);
+      ReadRelative(rest_, x_, term.rest_shift, rest);
+      for (size_t c = 1; c < channels_; ++c) {
         for (size_t j = 0; j < kPieceNodes; j += kLanes) {
-          const Vector lost = Get(work_.brief[c], j) * Get(term.lost, j);
-          Put(Get(work_.rest[c], j) * Get(term.kept, j) - lost, work_.rest[c], j);
+          const Vector share =
+              Get(rest[c], j) * Get(term.kept, j) - Get(brief[c], j) * Get(term.lost, j);
+          Put(Get(first[c], j) * Get(first[0], j), first[c], j);
+          Put(Get(work_.sizes[p], j) * share, rest[c], j);
         }
       }
-      AddProduct(work_.sizes[p], work_.rest, out);
     }
+    const auto add_both = [&](size_t channel, size_t a, size_t b) HWY_ATTR {
+      AddProducts(a, b, 0, count, out[channel]);
+      AddProducts(b, a, 0, count, out[channel]);
+    };
+    std::ranges::fill(out.subspan(1), Grid{});
+    for (size_t c = 1; c < channels_; ++c) add_both(c, c, 0);
+    ForEachSecond(add_both);
   }
 
   // Turns the sum and its derivatives into those of its log.
@@ -332,9 +384,10 @@ class GridRule {
     for (size_t i = 0; i < kPieceNodes; ++i) {
       for (size_t j = 0; j < kPieceNodes; j += kLanes) {
         const Vector total = Get(out[0][i], j);
-        if (!AllTrue(kTag, total * Set(kTag, kMostCancellation) > Get(brief_size_[i], j)))
+        if (!AllTrue(kTag, total * Set(kTag, kMostCancellation) > Get(product_[i], j)))
           return false;
-        Put(Get(top_[i], j) + hn::Log(kTag, total), out[0][i], j);
+        const Vector unit = Set(kTag, line_unit_[i]) + Get(top_[kPieceNodes / 2], j);
+        Put(unit + hn::Log(kTag, total), out[0][i], j);
         for (Grid& channel : out.subspan(1)) Put(Get(channel[i], j) / total, channel[i], j);
       }
       ForEachSecond([&](int second, int v, int w) HWY_ATTR {
@@ -344,8 +397,9 @@ class GridRule {
     return true;
   }
 
-  Grid top_{}, brief_size_{};
-  Nodes brief_{}, cdf_{};
+  Grid top_{};  // The log of the largest term.
+  Grid product_{};
+  Nodes brief_{}, line_unit_{};
   const Nodes& first_x_;
   const Nodes& x_;
   const GridIntegral& integral_;
@@ -354,6 +408,7 @@ class GridRule {
   std::array<Spike, 2> spikes_;
   double centre_, width_;  // Of the map from tau to log(u / (1 - u)).
   double step_ = 0.5;
+  size_t channels_;
   int variables_, order_;
   bool from_brief_;
 };

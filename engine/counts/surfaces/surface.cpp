@@ -9,14 +9,14 @@
 namespace renewfit {
 namespace {
 
-// Whether the first waits that are too brief to lower the rest much hold a fair share of the cdf.
+// Whether the first waits that are far too brief to lower the rest hold a fair share of the cdf.
 // That share is least where both x are.
 bool BriefWaitsCount(const GridIntegral& integral, double first_x, double x) {
   constexpr double kStep = 1e-3;
   const double level = integral.rest.At(x);
   const double slope = std::max((level - integral.rest.At(x - kStep)) / kStep, 0.0);
   const Curve& cdf = integral.first.cdf;
-  return cdf.At(first_x - std::log(2 + slope)) - cdf.At(first_x) > -3;
+  return cdf.At(first_x - std::log(50 * (2 + slope))) - cdf.At(first_x) > -3;
 }
 
 }  // namespace

@@ -45,7 +45,9 @@ void BlockCoordinates::SetRatioTerm(const Wait& wait, double sign, RatioTerm& te
   term.eta = wait.parameters[0];
   term.power = wait.PowerParameter();
   block::Fill(sign, term.slope.data());
-  if (term.power >= 0) {
+  if (term.power >= 0 && extras_ == 2) {
+    block::Fill(sign * std::exp(-block_.parameters[term.power][0]), term.slope.data());
+  } else if (term.power >= 0) {
     block::Fill(0, term.value.data());
     block::AddScaled(-1, block_.parameters[term.power], term.value.data());
     block::Exp(term.value.data(), term.value.data());

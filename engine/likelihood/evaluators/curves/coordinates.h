@@ -14,8 +14,8 @@ class BlockCoordinates {
  public:
   BlockCoordinates(const Model& model, const CurveLayout& layout, const RowBlock& block,
                    bool constant_power);
-  // For the surfaces of a modified process. The x of later waits takes the place of z, and that of
-  // the first wait takes the place of the ratio.
+  // For the surfaces of a modified process, whose shapes are constant. The x of later waits takes
+  // the place of z, and that of the first wait takes the place of the ratio.
   BlockCoordinates(const Model& model, const CurveLayout& layout, const RowBlock& block);
 
   const double* z() const { return z_.data(); }
