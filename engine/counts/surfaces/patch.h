@@ -10,18 +10,28 @@
 
 namespace renewfit {
 
+// In ascending powers of two coordinates that run from -1 to 1.
+struct GridPolynomial {
+  std::array<size_t, 2> terms;  // Along each coordinate. Later ones are 0.
+  Grid coefficients;
+};
+
 struct Patch {
-  std::array<block::Range, 2> box{};  // The first wait's x, then that of later waits.
-  // By channel, in ascending powers of coordinates that run from -1 to 1.
-  std::vector<Grid> polynomials;
+  std::array<block::Range, 2> box{};        // The first wait's x, then that of later waits.
+  std::vector<GridPolynomial> polynomials;  // By channel.
 };
 
 // The Chebyshev points of a range, ascending and with both its ends.
 Nodes NodesOf(block::Range range);
 
-// Turns values at those points into polynomials. Returns the error along each coordinate as a
-// multiple of what is allowed, by the rules of Tabulate.
-std::array<double, 2> FitPolynomials(std::span<Grid> channels, int variables, double tolerance);
+struct PatchFit {
+  std::vector<GridPolynomial> polynomials;
+  // The error along each coordinate as a multiple of what is allowed, by the rules of Tabulate.
+  std::array<double, 2> excess{};
+};
+
+// Interpolates each channel's values at those points.
+PatchFit FitPolynomials(std::span<const Grid> channels, int variables, double tolerance);
 
 struct PatchRow {
   const Patch* patch;

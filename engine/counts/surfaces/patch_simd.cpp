@@ -53,21 +53,22 @@ struct Local {
 
 // Writes one polynomial and its derivatives in the two coordinates, and returns the next targets.
 template <int kOrder>
-HWY_INLINE double* const* ReadPolynomial(const Grid& polynomial, const Local& local,
+HWY_INLINE double* const* ReadPolynomial(const GridPolynomial& polynomial, const Local& local,
                                          double* const* out) {
   constexpr int kChannels = ChannelCount(2, kOrder);
   const Vector first = Set(kTag, local.first);
   const Vector scale = Set(kTag, local.first_scale);
   Vector sums[kChannels];
   for (Vector& sum : sums) sum = Zero(kTag);
-  for (size_t j = 0; j < kPieceNodes; j += kLanes) {
-    Vector value = Get(polynomial.back(), j);
+  const auto& [terms, coefficients] = polynomial;
+  for (size_t j = 0; j < terms[1]; j += kLanes) {
+    Vector value = Get(coefficients[terms[0] - 1], j);
     Vector slope = Zero(kTag);
     Vector half_bend = Zero(kTag);
-    for (size_t i = kPieceNodes - 1; i-- > 0;) {
+    for (size_t i = terms[0] - 1; i-- > 0;) {
       half_bend = MulAdd(half_bend, first, slope);
       slope = MulAdd(slope, first, value);
-      value = MulAdd(value, first, Get(polynomial[i], j));
+      value = MulAdd(value, first, Get(coefficients[i], j));
     }
     slope = slope * scale;
     const Vector along_first[] = {value, slope, value, (half_bend + half_bend) * scale * scale,
@@ -149,6 +150,22 @@ const GridBasis& PatchBasis() {
   return basis;
 }
 
+// Drops the last terms along each coordinate as long as they add up to less than `negligible`.
+std::array<size_t, 2> Shorten(Grid& series, double negligible) {
+  std::array<size_t, 2> terms{kPieceNodes, kPieceNodes};
+  for (size_t d = 0; d < 2; ++d) {
+    const auto last = [&](size_t k) -> double& {
+      return d == 0 ? series[terms[0] - 1][k] : series[k][terms[1] - 1];
+    };
+    for (double dropped = 0; terms[d] > 1; --terms[d]) {
+      for (size_t k = 0; k < kPieceNodes; ++k) dropped += std::abs(last(k));
+      if (!(dropped < negligible)) break;
+      for (size_t k = 0; k < kPieceNodes; ++k) last(k) = 0;
+    }
+  }
+  return terms;
+}
+
 }  // namespace
 
 Nodes NodesOf(block::Range range) {
@@ -157,16 +174,17 @@ Nodes NodesOf(block::Range range) {
   return nodes;
 }
 
-std::array<double, 2> FitPolynomials(std::span<Grid> channels, int variables, double tolerance) {
+PatchFit FitPolynomials(std::span<const Grid> channels, int variables, double tolerance) {
   const auto multiply = HWY_DYNAMIC_DISPATCH(MultiplyGrids);
   const GridBasis& basis = PatchBasis();
   double size = INFINITY;
   for (const Nodes& line : channels[0]) {
     for (const double value : line) size = std::min(size, std::max(1.0, std::abs(value)));
   }
-  std::array<double, 2> excess{};
+  PatchFit fit;
+  auto& [polynomials, excess] = fit;
   for (int c = 0; c < std::ssize(channels); ++c) {
-    Grid& grid = channels[c];
+    Grid grid = channels[c];
     // Taking out the level first keeps its rounding error out of the high terms.
     const double level = grid[kPieceNodes / 2][kPieceNodes / 2];
     for (Nodes& line : grid) {
@@ -176,12 +194,17 @@ std::array<double, 2> FitPolynomials(std::span<Grid> channels, int variables, do
     const Grid across = multiply(grid, basis.to_series[1]);
     Grid series = multiply(down, basis.to_series[1]);
     series[0][0] += level;
-    grid = multiply(multiply(basis.to_powers[0], series), basis.to_powers[1]);
-    if (!std::isfinite(grid[0][0])) return {INFINITY, INFINITY};
-    if (c > 0 && size > 1e6) continue;  // Rounding swamps derivatives that no fit needs.
+    if (!std::isfinite(series[0][0])) return {.excess = {INFINITY, INFINITY}};
     const double scale = std::abs(series[0][0]) + std::abs(series[0][1]) + std::abs(series[1][0]);
-    const double allowed =
-        tolerance * (c == 0 ? size : std::max(size, scale) * (c <= variables ? 1e2 : 1e5));
+    const double unit = tolerance * (c == 0 ? size : std::max(size, scale));
+    // Slopes magnify what is dropped, and a second derivative has none.
+    const std::array<size_t, 2> terms = Shorten(series, unit * (c == 0           ? 0.02
+                                                                : c <= variables ? 1
+                                                                                 : 10));
+    polynomials.push_back(
+        {terms, multiply(multiply(basis.to_powers[0], series), basis.to_powers[1])});
+    if (c > 0 && size > 1e6) continue;  // Rounding swamps derivatives that no fit needs.
+    const double allowed = unit * (c == 0 ? 1 : c <= variables ? 1e2 : 1e5);
     constexpr int kLast = kPieceNodes - 1;
     for (int k = 0; k < kPieceNodes; ++k) {
       excess[0] = std::max(excess[0],
@@ -190,7 +213,7 @@ std::array<double, 2> FitPolynomials(std::span<Grid> channels, int variables, do
           excess[1], (std::abs(across[k][kLast]) + std::abs(across[k][kLast - 1]) / 4) / allowed);
     }
   }
-  return excess;
+  return fit;
 }
 
 void ReadPatches(std::span<const PatchRow> rows, int variables, int order, double* const* out) {

@@ -48,14 +48,14 @@ std::array<int, 2> Surface::TryPatch(const GridIntegral& integral) {
   const Curve& density = integral.first.density;
   std::vector<Grid> channels(density.channels());
   if (!IntegrateGrid(integral, from_brief, NodesOf(first), NodesOf(later), channels)) return {4, 4};
-  const std::array<double, 2> excess =
+  auto [polynomials, excess] =
       FitPolynomials(channels, density.variables(), 8 * integral.tolerance);
   std::array<int, 2> cuts{};
   for (size_t d = 0; d < 2; ++d)
     cuts[d] = excess[d] <= 1
                   ? 1
                   : static_cast<int>(std::min(1 + 1.15 * std::pow(excess[d], 1.0 / 11), 6.0));
-  if (cuts[0] * cuts[1] == 1) patch_.polynomials = std::move(channels);
+  if (cuts[0] * cuts[1] == 1) patch_.polynomials = std::move(polynomials);
   return cuts;
 }
 

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "engine/base/errors.h"
 #include "engine/base/parallel.h"
@@ -24,15 +25,21 @@ class CurveEvaluator final : public Evaluator {
       : model_(model), layout_(model), tolerance_(tolerance) {}
 
   bool Prepare(const BlockSource& source, int order, int attempt) override {
-    report_ = {.method = "curves"};
-    order_ = order;
+    report_.failure.clear();
+    const bool same_order = std::exchange(order_, order) == order;
     constant_power_ = ConstantPower(model_, source);
     if (source.rows() == 0) return true;
     try {
-      axes_ = SurveyAxes(model_, layout_, source);
+      const std::vector<Axis> before = std::exchange(axes_, SurveyAxes(model_, layout_, source));
       const bool reusable = HasOneGroup(model_, source);
-      if (!reusable || attempt > 0 || demands_.empty() || !SeemsCovered(source))
-        Survey(source, reusable ? kMargin : 0);
+      // A step that moves only time scales needs no new curve while the rows stay within the old.
+      bool built = same_order && !demands_.empty() && axes_ == before;
+      if (!reusable || attempt > 0 || demands_.empty() || !SeemsCovered(source)) {
+        std::vector<std::vector<Demand>> wanted = SurveyDemands(model_, layout_, axes_, source);
+        built = built && std::ranges::equal(wanted, demands_, Within);
+        if (!built) Adopt(std::move(wanted), reusable ? kMargin : 0, source);
+      }
+      if (built) return true;
       do {
         grid_.Plan(axes_, kGridLeeway * tolerance_);
       } while (!Build(source.rows()));
@@ -78,22 +85,25 @@ class CurveEvaluator final : public Evaluator {
   // Whether the first rows have stayed so near to where the last survey found them that all rows
   // are likely to be within its margin.
   bool SeemsCovered(const BlockSource& source) const {
-    return std::ranges::equal(FirstZ(source), surveyed_z_, [](double now, double then) {
-      return std::abs(now - then) < kMargin;
+    return std::ranges::equal(FirstZ(source), surveyed_z_, [&](double now, double then) {
+      return std::abs(now - then) < kMargin * std::min(unit_, std::max(1.0, std::abs(then)));
     });
   }
 
-  // Finds the demands, and gives each query a slot in each group that has rows. Slot 0 is empty.
-  void Survey(const BlockSource& source, double margin) {
-    demands_ = SurveyDemands(model_, layout_, axes_, source);
+  // Widens the demands, and gives each query a slot in each group that has rows. Slot 0 is empty.
+  void Adopt(std::vector<std::vector<Demand>> wanted, double margin, const BlockSource& source) {
+    demands_ = std::move(wanted);
+    std::vector<double> shapes(layout_.shapes);
+    for (size_t v = 0; v < shapes.size(); ++v) shapes[v] = axes_[v].low;
+    const Family& family = *model_.wait.family;
+    unit_ = margin > 0 ? std::max(1.0, family.Spread(shapes) * family.Power(shapes)) : 1;
     surveyed_z_ = FirstZ(source);
     slots_.assign(1, 0);
     slot_count_ = 1;
     range_ = {INFINITY, -INFINITY};
     for (std::vector<Demand>& group : demands_) {
       for (Demand& demand : group) {
-        const double extra = 1e-3 + margin * (1 + std::min(demand.right - demand.left, 4.0));
-        demand = {demand.query, demand.left - extra, demand.right + extra};
+        demand = WithMargin(demand, margin, unit_);
         range_ = {std::min(range_.low, demand.left), std::max(range_.high, demand.right)};
         slots_.resize(std::max<size_t>(slots_.size(), demand.query + 2));
         if (slots_[demand.query] == 0) slots_[demand.query] = slot_count_++;
@@ -130,6 +140,7 @@ class CurveEvaluator final : public Evaluator {
           BuildCountCurves({model_, layout_, variables, order_, tolerance_}, demands_[group]);
     });
     report_.groups = built.size();
+    report_.convolutions = 0;
     for (const CountCurves& curves : built) report_.convolutions += curves.convolutions;
     if (nodes > 1 && !grid_.Check(SampleAcrossNodes(built))) return false;
 
@@ -194,12 +205,13 @@ class CurveEvaluator final : public Evaluator {
   std::vector<std::vector<Demand>> demands_;  // By group.
   block::Range range_{};                      // Of all demands.
   std::vector<double> surveyed_z_;
+  double unit_ = 1;  // Of the margin: the spread of the log wait along z, if that is large.
   std::vector<size_t> used_groups_;
   std::vector<uint32_t> first_entry_;  // By group.
   std::vector<uint32_t> slots_;        // By query; the last stands for all beyond it.
   uint32_t slot_count_ = 0;
-  std::vector<CurveTable> tables_;  // By node.
-  EvaluatorReport report_;
+  std::vector<CurveTable> tables_;              // By node.
+  EvaluatorReport report_{.method = "curves"};  // Of the tables in use.
 };
 
 }  // namespace

@@ -52,7 +52,7 @@ class ModifiedTables {
   }
 
   bool Covers(const std::vector<std::vector<Demand>>& demands) const {
-    return Within(demands[0], demands_[0]) && Within(demands[1], demands_[1]);
+    return std::ranges::equal(demands, demands_, Within);
   }
 
   // Finds the patch of each row that needs one, and builds those that are new. Returns false for a
@@ -130,7 +130,7 @@ class SurfaceEvaluator final : public Evaluator {
     const std::optional<std::vector<double>> variables = CommonShapes(source);
     serves_ = variables.has_value();
     if (!variables) return rest_->Prepare(source, order, attempt);
-    report_ = {.method = "curves", .groups = 1};
+    report_.failure.clear();
     try {
       std::vector<std::vector<Demand>> demands = SurveyBothWaits(model_, layout_, source);
       const bool held = *variables == variables_;
@@ -217,7 +217,7 @@ class SurfaceEvaluator final : public Evaluator {
   int order_ = 0;
   std::vector<double> variables_;
   std::unique_ptr<ModifiedTables> tables_;
-  EvaluatorReport report_;
+  EvaluatorReport report_{.method = "curves", .groups = 1};  // Of the tables in use.
 };
 
 }  // namespace

@@ -24,6 +24,7 @@ struct Axis {
   double low = INFINITY;
   double high = -INFINITY;
 
+  bool operator==(const Axis&) const = default;
   bool continuous() const { return radius > 0; }
   // The level that a value is, or lies nearest to.
   uint32_t LevelOf(double value) const {
