@@ -1,26 +1,39 @@
 #include "engine/counts/curves/count_curves.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 #include "engine/counts/chebyshev/tabulate.h"
 #include "engine/counts/curves/closed_forms.h"
 #include "engine/counts/curves/frailty.h"
-#include "engine/counts/curves/renewal.h"
+#include "engine/counts/curves/limits.h"
+#include "engine/counts/curves/waits.h"
 
 namespace renewfit {
 namespace {
 
 // The slopes of a polynomial on a sliver of a piece would be mostly rounding error. The left is
-// the side to widen, since a curve may plunge on its right.
+// the side to widen, since a curve may plunge on its right. Under a wide frailty it is the reverse.
 std::vector<Demand> Padded(const ShapeGroup& group, std::span<const Demand> wanted) {
-  std::array<double, ChannelCount(kMaxShapes, 2)> log_spread{};
-  group.model.wait.family->LogSpread(group.shapes(), log_spread.data());
   std::vector<Demand> demands(wanted.begin(), wanted.end());
   if (group.order == 0) return demands;
+  const double spread = group.model.wait.family->Spread(group.shapes());
+  const double scale = group.layout.power >= 0 ? group.power() * spread : 1 + spread;
+  const double variance =
+      group.layout.frailty >= 0 ? std::exp(group.variables[group.layout.frailty]) : 0;
+  const auto log_cdf = [&](double z) {
+    return LaterWaitAt(group, WaitFunction::kLogCdf, z / group.power());
+  };
   for (Demand& demand : demands) {
-    const double least = 0.5 * std::exp(log_spread[0]) / std::sqrt(1.0 + CountOf(demand.query));
+    if (StatisticOf(demand.query) < Statistic::kMean) {
+      demand.right = std::max(demand.right, demand.left + variance / 20);
+    }
+    double least = 0.5 * scale / std::sqrt(1.0 + CountOf(demand.query));
+    // Waits with a sharp lower limit plunge on the left as well.
+    while (least > std::max(1.0, demand.right - demand.left) &&
+           !(log_cdf(demand.right - least) > 2 * log_cdf(demand.right) - 5)) {
+      least /= 2;
+    }
     demand.left = std::min(demand.left, demand.right - least);
     demand.right = JustPast(demand.right);
   }
@@ -76,7 +89,7 @@ CountCurves BuildCountCurves(const ShapeGroup& group, std::span<const Demand> wa
   if (remaining.empty()) return result;
   std::vector<Curve> curves = group.layout.frailty >= 0
                                   ? FrailtyCurves(group, remaining, result.convolutions)
-                                  : RenewalCurves(group, remaining, result.convolutions);
+                                  : ConditionalCurves(group, remaining, result.convolutions);
   for (size_t i = 0; i < curves.size(); ++i) result.curves[place[i]] = std::move(curves[i]);
   return result;
 }

@@ -3,124 +3,206 @@
 #include <tbb/parallel_for.h>
 
 #include <algorithm>
-#include <atomic>
 #include <cmath>
+#include <numeric>
 
-#include "engine/base/errors.h"
-#include "engine/base/math/special.h"
 #include "engine/counts/chebyshev/integral.h"
-#include "engine/counts/curves/renewal.h"
+#include "engine/counts/curves/limits.h"
+#include "engine/counts/curves/mixture.h"
 #include "engine/counts/curves/waits.h"
 
 namespace renewfit {
 namespace {
 
-constexpr double kNegligibleFall = 28;
+// Most rows are likelier than this, in logs. The curves of the others are built a second time.
+constexpr double kUsualLeast = -16;
 
-// The first of step, 1.2 step, 1.44 step, ... that is far enough.
-template <typename Predicate>
-double FirstFarEnough(double step, const Predicate& far_enough) {
-  for (; !far_enough(step); step *= 1.2) {
-    if (std::abs(step) > 1e7) throw NumericalError("the frailty variance is too large");
+// A point between `inside` and `outside` at which the monotone `log_bound` is a little below
+// `floor`, or `outside` if it stays above.
+template <typename Function>
+double Crossing(double inside, double outside, double floor, const Function& log_bound) {
+  double beyond = log_bound(outside);
+  for (int i = 0; i < 100 && !(beyond > 1.1 * floor); ++i) {
+    const double middle = std::sinh((std::asinh(inside) + std::asinh(outside)) / 2);
+    const double value = log_bound(middle);
+    (value > floor ? inside : outside) = middle;
+    if (!(value > floor)) beyond = value;
   }
-  return step;
+  return outside;
+}
+
+Curve Slopes(const Curve& curve) {
+  std::vector<Nodes> slopes;
+  for (size_t p = 0; p < curve.pieces().size(); ++p) {
+    for (int c = 0; c < curve.channels(); ++c) {
+      Nodes& slope = slopes.emplace_back();
+      for (int k = 1; k < kPieceNodes; ++k) {
+        slope[k - 1] = k * curve.coefficients(p, c)[k] * curve.pieces()[p].scale;
+      }
+    }
+  }
+  return {curve.variables(), curve.order(), curve.pieces(), std::move(slopes), curve.fade()};
+}
+
+// To first order in the variance, a curve g gains variance (g'' + g'^2 - g') / 2. Nothing if the
+// next order matters. Unlike quadrature, this keeps the relative accuracy of a tiny gain.
+std::optional<Curve> ExpandInVariance(const Curve& curve, double variance, Tabulation plan) {
+  if (variance > std::sqrt(plan.tolerance)) return std::nullopt;
+  const Curve slope = Slopes(curve);
+  const Curve bend = Slopes(slope);
+  const int own = curve.variables();
+  const int last = plan.variables - 1;
+  std::vector<Nodes> samples(3 * static_cast<size_t>(curve.channels()));
+  Nodes* g = samples.data();
+  Nodes* g1 = g + curve.channels();
+  Nodes* g2 = g1 + curve.channels();
+  bool exact = true;
+  plan.guide = &curve;
+  plan.tolerance *= 4;
+  Curve result = Tabulate(plan, [&](const Nodes& z, const Accuracy& /*accuracy*/, Nodes* out) {
+    std::fill_n(out, ChannelCount(plan.variables, plan.order), Nodes{});
+    SampleCurve(curve, z, g);
+    SampleCurve(slope, z, g1);
+    SampleCurve(bend, z, g2);
+    for (int j = 0; j < kPieceNodes; ++j) {
+      const double steepness = g1[0][j] * g1[0][j] + std::abs(g2[0][j]) + std::abs(g1[0][j]);
+      exact &= variance * steepness < std::sqrt(plan.tolerance);
+    }
+    for (int j = 0; exact && j < kPieceNodes; ++j) {
+      const auto gain = [&](int c) {
+        return variance / 2 * (g2[c][j] + g1[c][j] * ((c == 0 ? 1 : 2) * g1[0][j] - 1));
+      };
+      for (int c = 0; c < curve.channels(); ++c) {
+        out[c <= own ? c : c + plan.variables - own][j] = g[c][j] + gain(c);
+      }
+      if (plan.order >= 1) out[FirstChannel(last)][j] = gain(0);
+      if (plan.order < 2) continue;
+      out[SecondChannel(plan.variables, last, last)][j] = gain(0);
+      for (int v = 0; v < own; ++v) {
+        out[SecondChannel(plan.variables, last, v)][j] = gain(FirstChannel(v));
+        for (int w = 0; w <= v; ++w) {
+          out[SecondChannel(plan.variables, v, w)][j] +=
+              variance * g1[FirstChannel(v)][j] * g1[FirstChannel(w)][j];
+        }
+      }
+    }
+  });
+  return exact ? std::optional(std::move(result)) : std::nullopt;
 }
 
 class FrailtyMixer {
  public:
   explicit FrailtyMixer(const ShapeGroup& group)
-      : group_(group), integral_{IntegralKind::kFrailty, group.layout.variables(), nullptr} {
-    const auto log_variance = Jet<1>::Variable(group.variables[group.layout.frailty], 0);
-    const double variance = std::exp(Value(log_variance));
-    if (!(variance > 1e-100 && variance < 1e100)) {
-      throw NumericalError("the frailty variance is out of range");
-    }
-    integral_.width = std::min(2 * std::sqrt(variance), 1.5);
-    integral_.frailty_shape = 1 / variance;
-    integral_.frailty_peak =
-        (-0.5 * log_variance - kLogRootTwoPi - StirlingError(Exp(log_variance))).channel;
-  }
+      : group_(group),
+        law_(group.variables[group.layout.frailty]),
+        depth_(2 - std::log(group.tolerance)) {}
 
-  // The ranges over which the curves without frailty are needed. How far they go to the right is
-  // a guess, which `caution` enlarges.
-  std::vector<Demand> Widen(std::vector<Demand> demands, double caution) const {
+  // The range of the curve without frailty that matters, if the log of its mean is above `least`.
+  Demand Widen(const Demand& demand, double least) const {
+    const double floor = least - depth_;
     const double power = group_.power();
-    // To the left of typical waits, every statistic falls at least as fast as the first wait's cdf.
-    double start = 0;
-    for (const Demand& demand : demands) start = std::min(start, demand.left);
-    const auto log_cdf = [&](double z) {
-      return FirstWaitAt(group_, WaitFunction::kLogCdf, z / power);
+    const Statistic statistic = StatisticOf(demand.query);
+    const double count = statistic < Statistic::kMean ? CountOf(demand.query) : 1;
+    // Every wait must be shorter than the window.
+    const auto log_enough = [&](double z) {
+      if (count == 0) return 0.0;
+      const double each = LaterWaitAt(group_, WaitFunction::kLogCdf, z / power);
+      const double first =
+          group_.model.equilibrium() ? 0 : FirstWaitAt(group_, WaitFunction::kLogCdf, z / power);
+      return first + (count > 1 ? (count - 1) * each : 0);
     };
-    const double left = start + FirstFarEnough(-integral_.width / 4, [&](double w) {
-                          double fall = log_cdf(start) - log_cdf(start + w);
-                          if (group_.model.equilibrium()) fall = std::min(fall, -w / power);
-                          return Fall(w) + fall > kNegligibleFall;
-                        });
-    for (Demand& demand : demands) {
-      const bool moment = StatisticOf(demand.query) >= Statistic::kMean;
-      // To the right, m waits gain about what each gains on its share of the window.
-      const double count = CountOf(demand.query);
-      const auto gain = [&](double w) {
-        const double x = demand.right / power - std::log(1.5 * count + 3);
-        const auto rise = [&](auto at) {
-          return at(group_, WaitFunction::kLogCdf, x + w / power) -
-                 at(group_, WaitFunction::kLogCdf, x);
-        };
-        if (moment) return rise(FirstWaitAt) + rise(LaterWaitAt) + 2 * w / power;
-        return count == 0 ? 0 : rise(FirstWaitAt) + (count - 1) * rise(LaterWaitAt);
-      };
-      demand.left = left;
-      demand.right += FirstFarEnough(integral_.width / 4, [&](double w) {
-        return Fall(w) > kNegligibleFall + caution * (4 + gain(w));
-      });
-    }
-    return demands;
+    // Some wait must be longer than its share.
+    const auto log_few = [&](double z) {
+      if (statistic != Statistic::kExactly) return 0.0;
+      const double x = z / power - std::log1p(count);
+      return std::log1p(count) + std::max(FirstWaitAt(group_, WaitFunction::kLogSurvival, x),
+                                          LaterWaitAt(group_, WaitFunction::kLogSurvival, x));
+    };
+    // Roughly the highest mean that a bound allows at z, if it rises towards `side`.
+    const auto allowed = [&](const auto& log_bound, double z, double side) {
+      double highest = std::fmax(log_bound(z), -1e7);
+      for (double fall = 4; fall < -highest; fall *= 2) {
+        highest = std::fmax(highest, log_bound(z + law_.Reach(fall, side)) - fall);
+      }
+      return highest;
+    };
+    // The last piece of the mean may overshoot its range.
+    const double left = demand.left - 0.11 * (demand.right - demand.left);
+    const double left_floor = floor + allowed(log_enough, demand.left, 1);
+    const double right_floor = floor + allowed(log_few, demand.right, -1);
+    Demand wide{demand.query, left + law_.Reach(-right_floor, -1),
+                JustPast(demand.right + law_.Reach(-left_floor, 1))};
+    wide.left = Crossing(wide.right, wide.left, left_floor, log_enough);
+    wide.right = Crossing(wide.left, wide.right, right_floor, log_few);
+    return wide;
   }
 
-  // Replaces each curve by its mean. Returns false when one did not reach far enough to the right.
-  bool Mix(const std::vector<Demand>& demands, std::vector<Curve>& curves) const {
-    std::atomic<bool> reached = true;
-    tbb::parallel_for(size_t{0}, curves.size(), [&](size_t i) {
-      const Demand& demand = demands[i];
-      const Curve& conditional = curves[i];
-      Integral integral = integral_;
-      integral.a = &conditional;
-      integral.peak_a = conditional.FindPeak();
-      const Tabulation plan{.variables = integral.variables,
-                            .order = group_.order,
-                            .left = demand.left,
-                            .right = demand.right,
-                            .tolerance = group_.tolerance / 4};
-      Curve mixed = TabulateIntegral(plan, integral);
-      const double end = conditional.right();
-      if (conditional.At(end) - Fall(end - demand.right) >
-          mixed.At(demand.right) - kNegligibleFall + 2) {
-        reached = false;
-      }
-      curves[i] = std::move(mixed);
-    });
-    return reached;
+  // Nothing if `conditional` ends too soon, and `least` is then lowered.
+  std::optional<Curve> Mix(const Demand& demand, const Curve& conditional, double& least) const {
+    const Tabulation plan{.variables = group_.layout.variables(),
+                          .order = group_.order,
+                          .left = demand.left,
+                          .right = demand.right,
+                          .tolerance = group_.tolerance / 4};
+    if (conditional.left() < demand.left && conditional.right() > demand.right) {
+      if (auto mixed = ExpandInVariance(conditional, law_.variance, plan)) return mixed;
+    }
+    Curve mixed = MixOverFrailty(conditional, law_, plan);
+    // A curve has one peak at most, so beyond an end it stays below 1, or below a low end.
+    const double left = conditional.left();
+    const double right = conditional.right();
+    const bool moment = StatisticOf(demand.query) >= Statistic::kMean;
+    const double on_left = conditional.At(left);
+    const double on_right = conditional.At(right);
+    const double middle = conditional.At((left + right) / 2);
+    const bool rises = moment || on_left < middle || on_left < least - depth_;
+    const bool falls = moment || on_right < middle;
+    double lowest = INFINITY;
+    bool reached = true;
+    for (const double z : {demand.left, demand.right}) {
+      const double value = mixed.At(z);
+      const double lost = std::max((rises ? on_left : 0) - law_.Fall(std::min(left - z, 0.0)),
+                                   (falls ? on_right : 0) - law_.Fall(std::max(right - z, 0.0)));
+      reached &= lost < value - depth_ + 2 + std::log(std::max(1.0, std::abs(value)));
+      lowest = std::min(lowest, value);
+    }
+    if (reached) return mixed;
+    least = std::clamp(lowest - 2, 30 * least, 2 * least);
+    return std::nullopt;
   }
 
  private:
-  // How far the log density of the log frailty has fallen from its peak at 0.
-  double Fall(double w) const { return integral_.frailty_shape * w * w * ExpRemainder(w); }
-
   const ShapeGroup& group_;
-  Integral integral_;
+  FrailtyLaw law_;
+  double depth_;  // How far below a mean, in logs, a part of it is negligible.
 };
 
 }  // namespace
 
 std::vector<Curve> FrailtyCurves(const ShapeGroup& group, const std::vector<Demand>& demands,
                                  size_t& convolutions) {
+  if (IsRegularWithFrailty(group)) return RegularCurves(group, demands);
   const FrailtyMixer mixer(group);
-  for (const double caution : {1.0, 4.0, 30.0, 1000.0}) {
-    std::vector<Curve> curves = RenewalCurves(group, mixer.Widen(demands, caution), convolutions);
-    convolutions += curves.size();
-    if (mixer.Mix(demands, curves)) return curves;
+  std::vector<std::optional<Curve>> mixed(demands.size());
+  std::vector<double> least(demands.size(), kUsualLeast);
+  std::vector<size_t> open(demands.size());
+  std::iota(open.begin(), open.end(), 0);
+  for (int round = 0; !open.empty(); ++round) {
+    if (round == 10) throw NumericalError("the mean over the frailty does not converge");
+    std::vector<Demand> wide;
+    wide.reserve(open.size());
+    for (const size_t i : open) wide.push_back(mixer.Widen(demands[i], least[i]));
+    const std::vector<Curve> conditional = ConditionalCurves(group, wide, convolutions);
+    convolutions += open.size();
+    tbb::parallel_for(size_t{0}, open.size(), [&](size_t k) {
+      mixed[open[k]] = mixer.Mix(demands[open[k]], conditional[k], least[open[k]]);
+    });
+    std::erase_if(open, [&](size_t i) { return mixed[i].has_value(); });
   }
-  throw NumericalError("the mean over the frailty does not converge");
+  std::vector<Curve> curves;
+  curves.reserve(mixed.size());
+  for (std::optional<Curve>& curve : mixed) curves.push_back(std::move(curve).value_or(Curve()));
+  return curves;
 }
 
 }  // namespace renewfit

@@ -27,7 +27,8 @@ std::vector<double> CurveStatistics(const Model& model, std::span<const double> 
   SortDistinct(distinct);
   std::vector<Demand> demands;
   demands.reserve(distinct.size());
-  for (const Query query : distinct) demands.push_back({query, z - 1e-3, z + 1e-3});
+  const double margin = 1e-3 + 1e-13 * std::abs(z);
+  for (const Query query : distinct) demands.push_back({query, z - margin, z + margin});
 
   std::vector<double> values;
   try {
