@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "engine/counts/chebyshev/tabulate.h"
+#include "engine/counts/curves/between_counts.h"
 #include "engine/counts/curves/closed_forms.h"
 #include "engine/counts/curves/frailty.h"
 #include "engine/counts/curves/limits.h"
@@ -87,9 +88,13 @@ CountCurves BuildCountCurves(const ShapeGroup& group, std::span<const Demand> wa
     }
   }
   if (remaining.empty()) return result;
-  std::vector<Curve> curves = group.layout.frailty >= 0
-                                  ? FrailtyCurves(group, remaining, result.convolutions)
-                                  : ConditionalCurves(group, remaining, result.convolutions);
+  const auto build = [&](const std::vector<Demand>& some) {
+    return group.layout.frailty >= 0 ? FrailtyCurves(group, some, result.convolutions)
+                                     : ConditionalCurves(group, some, result.convolutions);
+  };
+  const bool cheap = group.layout.frailty < 0 && OrdinaryLimit(group) == WaitLimit::kGeometric;
+  std::vector<Curve> curves =
+      cheap ? build(remaining) : InterpolateBetweenCounts(group, remaining, build);
   for (size_t i = 0; i < curves.size(); ++i) result.curves[place[i]] = std::move(curves[i]);
   return result;
 }

@@ -43,6 +43,11 @@ struct Demand {
   double right;
 };
 
+// The last piece of a tabulation may overshoot the left of its range, as far as this.
+inline double FarthestSample(const Demand& demand) {
+  return demand.left - 0.11 * (demand.right - demand.left);
+}
+
 // What defines a group's curves, but for their ranges.
 struct ShapeGroup {
   const Model& model;

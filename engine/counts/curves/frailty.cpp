@@ -126,8 +126,7 @@ class FrailtyMixer {
       }
       return highest;
     };
-    // The last piece of the mean may overshoot its range.
-    const double left = demand.left - 0.11 * (demand.right - demand.left);
+    const double left = FarthestSample(demand);
     const double left_floor = floor + allowed(log_enough, demand.left, 1);
     const double right_floor = floor + allowed(log_few, demand.right, -1);
     Demand wide{demand.query, left + law_.Reach(-right_floor, -1),
@@ -137,32 +136,32 @@ class FrailtyMixer {
     return wide;
   }
 
-  // Nothing if `conditional` ends too soon, and `least` is then lowered.
-  std::optional<Curve> Mix(const Demand& demand, const Curve& conditional, double& least) const {
+  // Nothing if the `wide` range of `conditional` proves too short, and `least` is then lowered.
+  std::optional<Curve> Mix(const Demand& demand, const Demand& wide, const Curve& conditional,
+                           double& least) const {
     const Tabulation plan{.variables = group_.layout.variables(),
                           .order = group_.order,
                           .left = demand.left,
                           .right = demand.right,
                           .tolerance = group_.tolerance / 4};
-    if (conditional.left() < demand.left && conditional.right() > demand.right) {
+    if (wide.left < demand.left && wide.right > demand.right) {
       if (auto mixed = ExpandInVariance(conditional, law_.variance, plan)) return mixed;
     }
-    Curve mixed = MixOverFrailty(conditional, law_, plan);
-    // A curve has one peak at most, so beyond an end it stays below 1, or below a low end.
-    const double left = conditional.left();
-    const double right = conditional.right();
-    const bool moment = StatisticOf(demand.query) >= Statistic::kMean;
-    const double on_left = conditional.At(left);
-    const double on_right = conditional.At(right);
-    const double middle = conditional.At((left + right) / 2);
-    const bool rises = moment || on_left < middle || on_left < least - depth_;
-    const bool falls = moment || on_right < middle;
+    Curve mixed = MixOverFrailty(conditional, wide.left, wide.right, law_, plan);
+    // A curve has one peak at most, so beyond an end that is off the peak it stays lower still.
+    const auto beyond = [&](double end, double inwards) {
+      const double value = conditional.At(end);
+      const bool moment = StatisticOf(demand.query) >= Statistic::kMean;
+      return moment || conditional.At(end + inwards * conditional.WidthAt(end)) > value ? value : 0;
+    };
+    const double on_left = beyond(wide.left, 1e-3);
+    const double on_right = beyond(wide.right, -1e-3);
     double lowest = INFINITY;
     bool reached = true;
     for (const double z : {demand.left, demand.right}) {
       const double value = mixed.At(z);
-      const double lost = std::max((rises ? on_left : 0) - law_.Fall(std::min(left - z, 0.0)),
-                                   (falls ? on_right : 0) - law_.Fall(std::max(right - z, 0.0)));
+      const double lost = std::max(on_left - law_.Fall(std::min(wide.left - z, 0.0)),
+                                   on_right - law_.Fall(std::max(wide.right - z, 0.0)));
       reached &= lost < value - depth_ + 2 + std::log(std::max(1.0, std::abs(value)));
       lowest = std::min(lowest, value);
     }
@@ -195,7 +194,7 @@ std::vector<Curve> FrailtyCurves(const ShapeGroup& group, const std::vector<Dema
     const std::vector<Curve> conditional = ConditionalCurves(group, wide, convolutions);
     convolutions += open.size();
     tbb::parallel_for(size_t{0}, open.size(), [&](size_t k) {
-      mixed[open[k]] = mixer.Mix(demands[open[k]], conditional[k], least[open[k]]);
+      mixed[open[k]] = mixer.Mix(demands[open[k]], wide[k], conditional[k], least[open[k]]);
     });
     std::erase_if(open, [&](size_t i) { return mixed[i].has_value(); });
   }

@@ -18,11 +18,6 @@ namespace {
 // on which the statistic varies.
 constexpr double kLargestRatio = 3e-5;
 
-WaitLimit OrdinaryLimit(const ShapeGroup& group) {
-  if (group.model.first || group.model.equilibrium()) return WaitLimit::kNone;
-  return group.model.wait.family->LimitAt(group.shapes());
-}
-
 // The statistic of a geometric count is F^a S^b for the wait's cdf and survival. This is a and b.
 std::array<double, 2> GeometricPowers(Query query) {
   const Statistic statistic = StatisticOf(query);
@@ -220,6 +215,11 @@ class RegularCount {
 };
 
 }  // namespace
+
+WaitLimit OrdinaryLimit(const ShapeGroup& group) {
+  if (group.model.first || group.model.equilibrium()) return WaitLimit::kNone;
+  return group.model.wait.family->LimitAt(group.shapes());
+}
 
 std::vector<Curve> ConditionalCurves(const ShapeGroup& group, const std::vector<Demand>& demands,
                                      size_t& convolutions) {

@@ -7,6 +7,9 @@
 
 namespace renewfit {
 
+// The limit that the waits of an ordinary process are at. Other processes have none.
+WaitLimit OrdinaryLimit(const ShapeGroup& group);
+
 // As RenewalCurves, but without convolutions for an ordinary process at the geometric limit.
 std::vector<Curve> ConditionalCurves(const ShapeGroup& group, const std::vector<Demand>& demands,
                                      size_t& convolutions);

@@ -6,8 +6,9 @@
 
 namespace renewfit {
 
-// The log of the mean of exp(conditional(z + w)), where nothing counts beyond the tabulated part of
-// `conditional`. The last variable of `plan` is the log variance.
-Curve MixOverFrailty(const Curve& conditional, const FrailtyLaw& law, const Tabulation& plan);
+// The log of the mean of exp(conditional(z + w)), where only z + w from `left` to `right`
+// counts. The last variable of `plan` is the log variance.
+Curve MixOverFrailty(const Curve& conditional, double left, double right, const FrailtyLaw& law,
+                     const Tabulation& plan);
 
 }  // namespace renewfit

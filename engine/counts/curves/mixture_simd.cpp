@@ -65,14 +65,18 @@ HWY_INLINE std::pair<double, double> Summit(const Nodes& y, const Nodes& x) {
 
 class Mixture {
  public:
-  Mixture(const Curve& conditional, const FrailtyLaw& law, const Tabulation& plan)
+  Mixture(const Curve& conditional, double left, double right, const FrailtyLaw& law,
+          const Tabulation& plan)
       : conditional_(conditional),
         law_(law),
         plan_(plan),
         bend_right_(law.Reach(40, 1)),
         bend_left_(std::max(law.Reach(40, -1), bend_right_ - kWidestBend)) {
-    const std::vector<Curve::Piece>& pieces = conditional.pieces();
-    for (size_t p = 1; p + 1 < pieces.size(); ++p) AddPanel(pieces[p - 1].right, pieces[p].right);
+    for (size_t p = conditional.PieceAt(left); left < right; ++p) {
+      const double end = std::min(right, conditional.pieces()[p].right);
+      if (end > left) AddPanel(std::exchange(left, end), end);
+    }
+    roots_ = panels_.size();
   }
 
   // Takes the panel that could hold the most, until the rest cannot matter.
@@ -81,7 +85,7 @@ class Mixture {
     level_ = negligible_ = -INFINITY;
     sums_.fill(0);
     pending_.clear();
-    for (size_t p = 0; p + 2 < conditional_.pieces().size(); ++p) Offer(p);
+    for (size_t p = 0; p < roots_; ++p) Offer(p);
     while (!pending_.empty()) {
       const auto [bound, panel] = pending_.back();
       if (!(bound > negligible_)) break;
@@ -248,7 +252,8 @@ class Mixture {
   // To the left of these two w the log density is a line or negligible, and to the right plunges.
   double bend_right_;
   double bend_left_;
-  std::vector<Panel> panels_;   // The curve's pieces come first.
+  std::vector<Panel> panels_;
+  size_t roots_ = 0;            // The first panels, which are the curve's pieces.
   std::vector<Nodes> samples_;  // By panel and channel.
   // The state of one integral.
   std::vector<std::pair<double, size_t>> pending_;  // Ascending bounds on log masses, and panels.
@@ -258,8 +263,9 @@ class Mixture {
   double negligible_ = 0;
 };
 
-Curve MixCurve(const Curve& conditional, const FrailtyLaw& law, const Tabulation& plan) {
-  Mixture mixture(conditional, law, plan);
+Curve MixCurve(const Curve& conditional, double left, double right, const FrailtyLaw& law,
+               const Tabulation& plan) {
+  Mixture mixture(conditional, left, right, law, plan);
   return Tabulate(plan, [&](const Nodes& z, const Accuracy& /*accuracy*/, Nodes* out) HWY_ATTR {
     for (int j = 0; j < kPieceNodes; ++j) mixture.Integrate(z[j], j, out);
   });
@@ -274,8 +280,9 @@ namespace renewfit {
 
 HWY_EXPORT(MixCurve);
 
-Curve MixOverFrailty(const Curve& conditional, const FrailtyLaw& law, const Tabulation& plan) {
-  return HWY_DYNAMIC_DISPATCH(MixCurve)(conditional, law, plan);
+Curve MixOverFrailty(const Curve& conditional, double left, double right, const FrailtyLaw& law,
+                     const Tabulation& plan) {
+  return HWY_DYNAMIC_DISPATCH(MixCurve)(conditional, left, right, law, plan);
 }
 
 }  // namespace renewfit
