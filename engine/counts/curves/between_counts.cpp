@@ -35,10 +35,10 @@ int ChainCost(const std::vector<Demand>& demands) {
 // z grows with the log count as it does in the rows, since a curve is narrow when counts are large.
 class Band {
  public:
-  Band(std::vector<Demand> members, int degree) : members_(std::move(members)), degree_(degree) {
-    const Demand level = CommonRange();
+  Band(const ShapeGroup& group, std::vector<Demand> members, int degree) : members_(std::move(members)), degree_(degree) {
+    const Demand level = CommonRange(group);
     slope_ = RegressionSlope();
-    Demand range = CommonRange();
+    Demand range = CommonRange(group);
     if (2 * (range.right - range.left) > level.right - level.left) {
       slope_ = 0;
       range = level;
@@ -123,10 +123,10 @@ class Band {
   }
 
   // Of z less its shift.
-  Demand CommonRange() const {
+  Demand CommonRange(const ShapeGroup& group) const {
     Demand range{0, INFINITY, -INFINITY};
     for (const Demand& member : members_) {
-      range.left = std::min(range.left, FarthestSample(member) - Shift(member.query));
+      range.left = std::min(range.left, FarthestSample(group, member) - Shift(member.query));
       range.right = std::max(range.right, member.right - Shift(member.query));
     }
     return range;
@@ -200,7 +200,7 @@ std::vector<Curve> InterpolateBetweenCounts(const ShapeGroup& group,
   std::vector<Demand> direct;
   const auto plan = [&](const std::vector<Demand>& members, std::optional<int> degree) {
     if (members.empty()) return;
-    Band band(members, degree.value_or(Band::UsualDegree(members, group.tolerance)));
+    Band band(group, members, degree.value_or(Band::UsualDegree(members, group.tolerance)));
     if (band.Pays()) return bands.push_back(std::move(band));
     direct.insert(direct.end(), members.begin(), members.end());
   };

@@ -13,6 +13,15 @@
 namespace renewfit {
 namespace {
 
+// z less `step`, or less a part of it where waits have a sharp lower limit on the way.
+double StepLeft(const ShapeGroup& group, double z, double step) {
+  const auto log_cdf = [&](double at) {
+    return LaterWaitAt(group, WaitFunction::kLogCdf, at / group.power());
+  };
+  while (step > 1 && !(log_cdf(z - step) > 2 * log_cdf(z) - 5)) step /= 2;
+  return z - step;
+}
+
 // The slopes of a polynomial on a sliver of a piece would be mostly rounding error. The left is
 // the side to widen, since a curve may plunge on its right. Under a wide frailty it is the reverse.
 std::vector<Demand> Padded(const ShapeGroup& group, std::span<const Demand> wanted) {
@@ -22,20 +31,13 @@ std::vector<Demand> Padded(const ShapeGroup& group, std::span<const Demand> want
   const double scale = group.layout.power >= 0 ? group.power() * spread : 1 + spread;
   const double variance =
       group.layout.frailty >= 0 ? std::exp(group.variables[group.layout.frailty]) : 0;
-  const auto log_cdf = [&](double z) {
-    return LaterWaitAt(group, WaitFunction::kLogCdf, z / group.power());
-  };
   for (Demand& demand : demands) {
     if (StatisticOf(demand.query) < Statistic::kMean) {
       demand.right = std::max(demand.right, demand.left + variance / 20);
     }
-    double least = 0.5 * scale / std::sqrt(1.0 + CountOf(demand.query));
-    // Waits with a sharp lower limit plunge on the left as well.
-    while (least > std::max(1.0, demand.right - demand.left) &&
-           !(log_cdf(demand.right - least) > 2 * log_cdf(demand.right) - 5)) {
-      least /= 2;
-    }
-    demand.left = std::min(demand.left, demand.right - least);
+    const double least = 0.5 * scale / std::sqrt(1.0 + CountOf(demand.query));
+    const double lacking = least - (demand.right - demand.left);
+    if (lacking > 0) demand.left = StepLeft(group, demand.left, lacking);
     demand.right = JustPast(demand.right);
   }
   return demands;
@@ -72,6 +74,10 @@ std::vector<double> GroupVariables(const Model& model, const CurveLayout& layout
                             : parameters[index]);
   }
   return variables;
+}
+
+double FarthestSample(const ShapeGroup& group, const Demand& demand) {
+  return StepLeft(group, demand.left, 0.11 * (demand.right - demand.left));
 }
 
 CountCurves BuildCountCurves(const ShapeGroup& group, std::span<const Demand> wanted) {

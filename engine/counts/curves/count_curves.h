@@ -43,11 +43,6 @@ struct Demand {
   double right;
 };
 
-// The last piece of a tabulation may overshoot the left of its range, as far as this.
-inline double FarthestSample(const Demand& demand) {
-  return demand.left - 0.11 * (demand.right - demand.left);
-}
-
 // What defines a group's curves, but for their ranges.
 struct ShapeGroup {
   const Model& model;
@@ -59,6 +54,9 @@ struct ShapeGroup {
   std::span<const double> shapes() const { return variables.first(layout.shapes); }
   double power() const { return model.wait.family->Power(shapes()); }
 };
+
+// The last piece of a tabulation may overshoot the left of its range, about as far as this.
+double FarthestSample(const ShapeGroup& group, const Demand& demand);
 
 struct CountCurves {
   std::vector<Curve> curves;  // One per demand, with all of the layout's variables.

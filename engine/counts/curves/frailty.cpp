@@ -103,13 +103,16 @@ class FrailtyMixer {
     const double power = group_.power();
     const Statistic statistic = StatisticOf(demand.query);
     const double count = statistic < Statistic::kMean ? CountOf(demand.query) : 1;
-    // Every wait must be shorter than the window.
+    // Every wait must be shorter than the window, and some wait shorter than its share.
     const auto log_enough = [&](double z) {
       if (count == 0) return 0.0;
       const double each = LaterWaitAt(group_, WaitFunction::kLogCdf, z / power);
       const double first =
           group_.model.equilibrium() ? 0 : FirstWaitAt(group_, WaitFunction::kLogCdf, z / power);
-      return first + (count > 1 ? (count - 1) * each : 0);
+      if (count == 1) return first;
+      const double x = z / power - std::log(count - 1);
+      return std::fmin(first + (count - 1) * each,
+                       std::log(count - 1) + LaterWaitAt(group_, WaitFunction::kLogCdf, x));
     };
     // Some wait must be longer than its share.
     const auto log_few = [&](double z) {
@@ -126,7 +129,7 @@ class FrailtyMixer {
       }
       return highest;
     };
-    const double left = FarthestSample(demand);
+    const double left = FarthestSample(group_, demand);
     const double left_floor = floor + allowed(log_enough, demand.left, 1);
     const double right_floor = floor + allowed(log_few, demand.right, -1);
     Demand wide{demand.query, left + law_.Reach(-right_floor, -1),
