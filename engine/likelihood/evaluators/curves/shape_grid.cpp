@@ -45,14 +45,15 @@ void ShapeGrid::Plan(const std::vector<Axis>& axes, double tolerance) {
   for (int v = 0; v < std::ssize(axes); ++v) {
     if (!axes[v].continuous()) continue;
     const double radius = axes[v].radius;
-    const double wanted = 1.5 - std::log(tolerance) / std::asinh(strips_[v] / radius);
+    const double wanted =
+        1.5 - std::log(tolerance) / std::asinh(strips_[v] * axes[v].unit / radius);
     if (!(wanted < kMostPointsPerDimension)) {
       strips_[v] = 1.5;
       throw NumericalError("a parameter with covariates varies too widely between rows");
     }
     std::vector<double> points(static_cast<size_t>(std::ceil(wanted)));
     for (size_t j = 0; j < points.size(); ++j) {
-      points[j] = radius * std::cos(ChebyshevAngle(j, points.size()));
+      points[j] = radius / axes[v].unit * std::cos(ChebyshevAngle(j, points.size()));
     }
     std::vector<double> scales(points.size(), 1);
     for (size_t j = 0; j < points.size(); ++j) {
@@ -73,7 +74,8 @@ size_t ShapeGrid::nodes() const {
 
 void ShapeGrid::Place(size_t node, std::span<double> variables) const {
   for (const Dimension& dimension : dimensions_) {
-    variables[dimension.variable] += dimension.points[node % dimension.points.size()];
+    variables[dimension.variable] +=
+        dimension.axis.unit * dimension.points[node % dimension.points.size()];
     node /= dimension.points.size();
   }
 }
@@ -88,7 +90,7 @@ bool ShapeGrid::Check(const std::vector<std::vector<double>>& samples) {
       last = std::max(last, LastCoefficient(values, stride, points));
     }
     const double decay = -std::log(std::min(last, 0.1)) / static_cast<double>(points - 1);
-    const double strip = dimension.axis.radius * std::sinh(decay);
+    const double strip = dimension.axis.radius / dimension.axis.unit * std::sinh(decay);
     double& known = strips_[dimension.variable];
     if (last > tolerance_) {
       fine = false;
@@ -114,9 +116,10 @@ void ShapeGrid::Weigh(const BlockCoordinates& coordinates,
     distance.resize(points);
     before.resize(points);
     BlockValues offset;
+    const double per_unit = 1 / dimension.axis.unit;
     const double* values = coordinates.variable(dimension.variable);
     for (size_t r = 0; r < kBlockRows; ++r)
-      offset[r] = values[r] - dimension.axis.levels[dimension.axis.LevelOf(values[r])];
+      offset[r] = per_unit * (values[r] - dimension.axis.levels[dimension.axis.LevelOf(values[r])]);
     BlockValues product;
     block::Fill(1, product.data());
     for (size_t j = 0; j < points; ++j) {

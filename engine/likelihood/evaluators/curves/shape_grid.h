@@ -30,13 +30,13 @@ class ShapeGrid {
   struct Dimension {
     int variable;
     Axis axis;
-    std::vector<double> points;  // From the centre of a segment.
+    std::vector<double> points;  // From the centre of a segment, in the axis's unit.
     // For each point, one over the product of its distances to the others.
     std::vector<double> lagrange_scales;
   };
 
   std::vector<Dimension> dimensions_;
-  // For each variable, how far from the real line the curves seem to be analytic in it.
+  // For each variable, how many units from the real line the curves seem to be analytic in it.
   std::vector<double> strips_;
   double tolerance_ = 0;
 };

@@ -201,10 +201,17 @@ class SurfaceEvaluator final : public Evaluator {
     const std::array spreads{group.model.first->family->Spread(FirstShapes(group)),
                              group.model.wait.family->Spread(group.shapes())};
     for (size_t wait = 0; wait < 2; ++wait) {
+      const auto log_cdf = [&](double x) {
+        return (wait == 0 ? FirstWaitAt : LaterWaitAt)(group, WaitFunction::kLogCdf, x);
+      };
       for (Demand& demand : demands[wait]) {
         const double waits = wait == 0 ? 1 : 1 + static_cast<double>(CountOf(demand.query));
         demand = WithMargin(demand, margin, spreads[wait]);
-        demand.left = std::min(demand.left, demand.right - 0.5 * spreads[wait] / std::sqrt(waits));
+        double lacking = 0.5 * spreads[wait] / std::sqrt(waits) - (demand.right - demand.left);
+        // Waits may have a sharp lower limit on the way.
+        while (lacking > 1 && !(log_cdf(demand.left - lacking) > 2 * log_cdf(demand.left) - 5))
+          lacking /= 2;
+        demand.left -= std::max(lacking, 0.0);
       }
     }
   }

@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <utility>
 
 #include "engine/base/errors.h"
 #include "engine/base/read_ahead.h"
+#include "engine/counts/curves/waits.h"
 
 namespace renewfit {
 namespace {
@@ -30,7 +32,8 @@ void AddLevel(std::vector<double>& levels, double value) {
 // Short segments mean fewer nodes for each row but more curves in all, which pays for many rows.
 void Segment(Axis& axis, bool shorten) {
   const double range = std::max(axis.high - axis.low, 1e-6);
-  const int segments = shorten ? static_cast<int>(std::clamp(std::ceil(range), 1.0, 8.0)) : 1;
+  const int segments =
+      shorten ? static_cast<int>(std::clamp(std::ceil(range / axis.unit), 1.0, 8.0)) : 1;
   axis.radius = range / segments / 2;
   axis.levels.resize(segments);
   for (int i = 0; i < segments; ++i) axis.levels[i] = axis.low + (2 * i + 1) * axis.radius;
@@ -46,6 +49,20 @@ void Observe(Axis& axis, const double* values, size_t size) {
     if (axis.levels.empty() || axis.levels[axis.LevelOf(values[r])] != values[r])
       AddLevel(axis.levels, values[r]);
   }
+}
+
+// The least spread of either log wait, if that is large. The shapes' axes come before the ratio's.
+double RatioUnit(const Wait& first, const Model& model, const CurveLayout& layout,
+                 const std::vector<Axis>& axes) {
+  double spread = INFINITY;
+  for (const auto end : {&Axis::low, &Axis::high}) {
+    std::vector<double> variables(axes.size());
+    for (int v = 0; v < layout.ratio; ++v) variables[v] = axes[v].*end;
+    const ShapeGroup group{model, layout, variables};
+    spread = std::min({spread, model.wait.family->Spread(group.shapes()),
+                       first.family->Spread(FirstShapes(group))});
+  }
+  return std::max(spread, 1.0);
 }
 
 size_t GroupCount(const std::vector<Axis>& axes) {
@@ -145,7 +162,10 @@ std::vector<Axis> SurveyAxes(const Model& model, const CurveLayout& layout,
       axis.high = std::max(axis.high, own[v].high);
       for (const double level : own[v].levels) AddLevel(axis.levels, level);
     }
-    const size_t most = axis.high - axis.low > kWideRange ? Axis::kMostLevels : Axis::kFewLevels;
+    if (model.first && std::cmp_equal(v, layout.ratio))
+      axis.unit = RatioUnit(*model.first, model, layout, axes);
+    const size_t most =
+        axis.high - axis.low > kWideRange * axis.unit ? Axis::kMostLevels : Axis::kFewLevels;
     if (axis.levels.size() > most || GroupCount(axes) > kMostGroups) {
       axis.levels.clear();
       Segment(axis, source.rows() >= kRowsWorthSegments * GroupCount(axes));
@@ -200,10 +220,11 @@ std::vector<std::vector<Demand>> SurveyBothWaits(const Model& model, const Curve
 }
 
 Demand WithMargin(const Demand& demand, double margin, double spread) {
-  const double unit = std::min(spread, std::max(1.0, std::abs(demand.right)));
-  const double extra =
-      1e-3 * unit + margin * (unit + std::min(demand.right - demand.left, 4 * unit));
-  return {demand.query, demand.left - extra, demand.right + extra};
+  const auto extra = [&](double end) {
+    const double unit = std::min(spread, std::max(1.0, std::abs(end)));
+    return 1e-3 * unit + margin * (unit + std::min(demand.right - demand.left, 4 * unit));
+  };
+  return {demand.query, demand.left - extra(demand.left), demand.right + extra(demand.right)};
 }
 
 bool Within(const std::vector<Demand>& wanted, const std::vector<Demand>& built) {

@@ -21,6 +21,7 @@ struct Axis {
   // Ascending. For a continuous variable they are the centres of the equal segments of its range.
   std::vector<double> levels;
   double radius = 0;  // Of a segment.
+  double unit = 1;    // About how far the variable must move to change the curves much.
   double low = INFINITY;
   double high = -INFINITY;
 
