@@ -20,12 +20,6 @@ Nodes LogSlope(const Nodes& polynomial, const Curve::Piece& piece) {
   return result;
 }
 
-double Horner(const Nodes& polynomial, double local) {
-  double value = 0;
-  for (int k = kPieceNodes - 1; k >= 0; --k) value = value * local + polynomial[k];
-  return value;
-}
-
 void Subtract(Nodes& from, const Nodes& amount) {
   for (int k = 0; k < kPieceNodes; ++k) from[k] -= amount[k];
 }
@@ -33,12 +27,13 @@ void Subtract(Nodes& from, const Nodes& amount) {
 }  // namespace
 
 Curve::Curve(int variables, int order, std::vector<Piece> pieces, std::vector<Nodes> coefficients,
-             double fade)
+             double fade, Support support)
     : variables_(variables),
       order_(order),
       pieces_(std::move(pieces)),
       coefficients_(std::move(coefficients)),
-      fade_(fade) {}
+      fade_(fade),
+      support_(support) {}
 
 size_t Curve::PieceAt(double x) const {
   return std::partition_point(pieces_.begin(), pieces_.end() - 1,
@@ -46,17 +41,13 @@ size_t Curve::PieceAt(double x) const {
          pieces_.begin();
 }
 
-double Curve::WidthAt(double x) const {
-  return 2 / pieces_[std::clamp<size_t>(PieceAt(x), 1, pieces_.size() - 2)].scale;
-}
-
 double Curve::At(double x, int channel) const {
   const size_t p = PieceAt(x);
   return Horner(coefficients(p, channel), (x - pieces_[p].centre) * pieces_[p].scale);
 }
 
-std::optional<Curve::Peak> Curve::FindPeak() const {
-  std::optional<Peak> highest;
+std::vector<Curve::Peak> Curve::Peaks() const {
+  std::vector<Peak> peaks;
   for (size_t p = 1; p + 1 < pieces_.size(); ++p) {
     const Nodes slope = Slope(coefficients(p, 0), pieces_[p]);
     // The ends overlap a little, so that a peak on an edge is not lost between two pieces.
@@ -67,16 +58,22 @@ std::optional<Curve::Peak> Curve::FindPeak() const {
       (Horner(slope, (low + high) / 2) > 0 ? low : high) = (low + high) / 2;
     const double value = Horner(coefficients(p, 0), low);
     const double bend = -Horner(Slope(slope, pieces_[p]), low);
-    if (bend > 0 && (!highest || value > highest->value)) {
-      highest = {pieces_[p].centre + low / pieces_[p].scale, value, 1 / std::sqrt(bend)};
-    }
+    if (bend > 0)
+      peaks.push_back({pieces_[p].centre + low / pieces_[p].scale, value, 1 / std::sqrt(bend)});
   }
-  return highest;
+  return peaks;
+}
+
+std::optional<Curve::Peak> Curve::FindPeak() const {
+  const std::vector<Peak> peaks = Peaks();
+  if (peaks.empty()) return std::nullopt;
+  return std::ranges::max(peaks, {}, &Peak::value);
 }
 
 Curve Curve::Stretched(double power, int power_variable) const {
   Curve result = *this;
   result.fade_ *= power;
+  result.support_ = {support_.left * power, support_.right * power};
   for (size_t p = 0; p < pieces_.size(); ++p) {
     const Piece& piece = pieces_[p];
     result.pieces_[p] = {piece.right * power, piece.centre * power, piece.scale / power};
@@ -107,7 +104,7 @@ Curve Curve::WithSlopes() const {
       channel[SecondChannel(wider, variables_, v)] = Slope(channel[FirstChannel(v)], pieces_[p]);
     }
   }
-  return {wider, order_, pieces_, std::move(widened), fade_};
+  return {wider, order_, pieces_, std::move(widened), fade_, support_};
 }
 
 Curve Curve::Embedded(double shift, int variables, const std::vector<int>& place) const {
@@ -126,7 +123,8 @@ Curve Curve::Embedded(double shift, int variables, const std::vector<int>& place
       }
     }
   }
-  return {variables, order_, std::move(pieces), std::move(embedded), fade_ - shift};
+  return {variables,           order_,        std::move(pieces),
+          std::move(embedded), fade_ - shift, {support_.left - shift, support_.right - shift}};
 }
 
 Curve Curve::Minus(const std::vector<double>& constants) const {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <optional>
 #include <vector>
@@ -21,6 +22,22 @@ inline constexpr int kMaxCurveChannels = ChannelCount(kMaxCurveVariables, 2);
 // One number for each node of a piece.
 struct alignas(64) Nodes : std::array<double, kPieceNodes> {};
 
+inline double Horner(const Nodes& polynomial, double local) {
+  double value = 0;
+  for (int k = kPieceNodes - 1; k >= 0; --k) value = value * local + polynomial[k];
+  return value;
+}
+
+// Below this, a log is only known to be below it. Beyond a sharp edge it falls double
+// exponentially, and following it until it overflows would take hundreds of pieces.
+inline constexpr double kLeastLog = -1e18;
+
+// A range outside which a curve is below kLeastLog.
+struct Support {
+  double left = -INFINITY;
+  double right = INFINITY;
+};
+
 // Pieces tile the whole line: the first and the last are rough continuations.
 class Curve {
  public:
@@ -33,7 +50,7 @@ class Curve {
   Curve() = default;
   // `coefficients` has one entry per piece and channel, with ascending powers.
   Curve(int variables, int order, std::vector<Piece> pieces, std::vector<Nodes> coefficients,
-        double fade);
+        double fade, Support support = {});
 
   int variables() const { return variables_; }
   int order() const { return order_; }
@@ -44,13 +61,12 @@ class Curve {
   }
   // Left of this the curve is only rough, and soon ends.
   double fade() const { return fade_; }
+  const Support& support() const { return support_; }
   // Where the tabulated part ends.
   double left() const { return pieces_[0].right; }
   double right() const { return pieces_[pieces_.size() - 2].right; }
 
   size_t PieceAt(double x) const;
-  // The width of the tabulated piece nearest to x.
-  double WidthAt(double x) const;
   double At(double x, int channel = 0) const;
 
   struct Peak {
@@ -58,6 +74,7 @@ class Curve {
     double value;
     double width;  // The standard deviation of the Gaussian that matches it.
   };
+  std::vector<Peak> Peaks() const;
   // The highest point of a curve that rises and then falls; nothing if that is at an end.
   std::optional<Peak> FindPeak() const;
 
@@ -77,6 +94,7 @@ class Curve {
   std::vector<Piece> pieces_;
   std::vector<Nodes> coefficients_;
   double fade_ = 0;
+  Support support_;
 };
 
 }  // namespace renewfit

@@ -36,7 +36,8 @@ HWY_INLINE Vector Polynomial(const Nodes& coefficient, Vector x) {
 }
 
 // Neighbouring nodes lie on one or two pieces, so each is evaluated for the whole vector and
-// blended in, which is cheaper than gathering coefficients. Successive shifts should be close.
+// blended in, which is cheaper than gathering coefficients. The nodes ascend or descend, and
+// successive shifts should be close.
 class CurveReader {
  public:
   explicit CurveReader(const Curve& curve)
@@ -44,6 +45,9 @@ class CurveReader {
         coefficients_(&curve.coefficients(0, 0)),
         variables_(curve.variables()),
         channels_(curve.channels()) {}
+
+  // The piece on which the lowest node was last read.
+  int piece() const { return static_cast<int>(start_); }
 
   // Writes `count` channels from `first` on at x + shift.
   HWY_INLINE void Read(const Nodes& x, double shift, int first, int count, Nodes* out) {
@@ -67,14 +71,17 @@ class CurveReader {
  private:
   template <typename Use>
   HWY_INLINE void Visit(const Nodes& x, double shift, const Use& use) {
-    const double lowest = x[0] + shift;
+    const bool ascending = x[0] <= x[kPieceNodes - 1];
+    const size_t low = ascending ? 0 : kLanes - 1;
+    const double lowest = x[ascending ? 0 : kPieceNodes - 1] + shift;
     while (start_ > 0 && pieces_[start_ - 1].right >= lowest) --start_;
     while (pieces_[start_].right < lowest) ++start_;
     size_t p = start_;
-    for (size_t j = 0; j < kPieceNodes; j += kLanes) {
+    for (size_t k = 0; k < kPieceNodes; k += kLanes) {
+      const size_t j = ascending ? k : kPieceNodes - kLanes - k;
       const Vector at = Get(x, j) + Set(kTag, shift);
-      const double highest = x[j + kLanes - 1] + shift;
-      while (pieces_[p].right < x[j] + shift) ++p;
+      const double highest = x[j + kLanes - 1 - low] + shift;
+      while (pieces_[p].right < x[j + low] + shift) ++p;
       for (auto remaining = FirstN(kTag, kLanes);; ++p) {
         const Curve::Piece& piece = pieces_[p];
         const auto inside = And(remaining, at <= Set(kTag, piece.right));

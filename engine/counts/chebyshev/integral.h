@@ -3,7 +3,6 @@
 #pragma once
 
 #include <array>
-#include <functional>
 #include <optional>
 
 #include "engine/counts/chebyshev/curve.h"
@@ -41,13 +40,12 @@ struct Integral {
 
 // A Sampler. Maps the range of integration to the whole line so that the integrand dies double
 // exponentially, and applies the trapezoid rule, halving its step where the integrand is alive
-// until the sum settles. Every term is positive, so relative accuracy holds in both tails.
+// until the sum settles, or hands over to panels (panels.h). Every term is positive, so relative
+// accuracy holds in both tails.
 void Integrate(const Integral& integral, const Nodes& x, const Accuracy& accuracy, Nodes* out);
 
 // The curve of an integral.
-inline Curve TabulateIntegral(const Tabulation& plan, const Integral& integral) {
-  return Tabulate(plan, std::bind_front(Integrate, std::cref(integral)));
-}
+Curve TabulateIntegral(Tabulation plan, const Integral& integral);
 
 // Every channel of `curve` at the ascending points x.
 void SampleCurve(const Curve& curve, const Nodes& x, Nodes* out);

@@ -6,6 +6,7 @@
 
 #include "engine/base/errors.h"
 #include "engine/base/simd_targets.h"
+#include "engine/counts/chebyshev/panels.h"
 #include "engine/counts/chebyshev/spikes.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -13,9 +14,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include <hwy/contrib/math/math-inl.h>
-
-#include "engine/counts/chebyshev/curve_reader-inl.h"
+#include "engine/counts/chebyshev/integrand-inl.h"
 #include "engine/counts/chebyshev/log_sum-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -23,11 +22,9 @@ namespace renewfit::HWY_NAMESPACE {
 
 constexpr double kFirstStep = 0.5;
 constexpr int kFirstCheckedLevel = 2;
-constexpr int kLastLevel = 44;
-constexpr size_t kManyPoints = 1 << 12;  // Needing these shows a kink, and not a missed feature.
-constexpr size_t kMostPoints = 1 << 17;
+constexpr size_t kMostPoints = 160;  // Panels are cheaper than halving the step of more.
+constexpr int kMostPiecesInAStep = 4;
 constexpr double kFarthestTau = 30;
-constexpr double kLogOfNothing = -1e300;
 
 // A point of the rule: tau = index * step, with its samples at `slot`.
 struct Point {
@@ -40,16 +37,9 @@ struct Point {
 struct QuadratureScratch {
   std::vector<Point> points, refined;
   std::vector<double> tau, shift_a, shift_b, log_weight, frailty_term;
+  std::vector<int> piece;  // Rises by one wherever either curve passes to another piece.
   std::vector<Nodes> log_term, term, slopes;
 };
-
-// e^d - 1 - d, without its cancellation near 0.
-HWY_INLINE Vector ExpLessLine(Vector d) {
-  Vector series = Set(kTag, 0);
-  for (int n = 13; n >= 2; --n) series = MulAdd(series, d, Set(kTag, 1)) * Set(kTag, 1.0 / n);
-  const Vector direct = hn::Exp(kTag, Clamp(d, Set(kTag, -700), Set(kTag, 600))) - Set(kTag, 1) - d;
-  return IfThenElse(Abs(d) < Set(kTag, 0.25), series * d * d, direct);
-}
 
 class Quadrature {
  public:
@@ -57,7 +47,8 @@ class Quadrature {
              QuadratureScratch& work)
       : integral_(integral), x_(x), accuracy_(accuracy), work_(work) {}
 
-  void Run(Nodes* out) {
+  // Returns false if the rule does not settle soon.
+  bool Run(Nodes* out) {
     const int order = integral_.a->order();
     addend_.fill(kLogOfNothing);
     if (integral_.addend != nullptr) CurveReader(*integral_.addend).Read(x_, 0, 0, 1, &addend_);
@@ -66,14 +57,13 @@ class Quadrature {
     for (int level = 1;; ++level) {
       Halve();
       MarkAlive();
-      if (level >= kFirstCheckedLevel && !Unseen(spikes_[0]) && !Unseen(spikes_[1]) &&
-          Settled(out[0]))
-        break;
-      if (level == kLastLevel || used_ > kMostPoints) {
-        throw NumericalError("a convolution does not converge");
-      }
+      if (level < kFirstCheckedLevel) continue;
+      if (LeapsAnEdge()) return false;
+      if (!Unseen(spikes_[0]) && !Unseen(spikes_[1]) && Settled(out[0])) break;
+      if (used_ > kMostPoints) return false;
     }
     if (order > 0) Differentiate(order, out);
+    return true;
   }
 
  private:
@@ -86,6 +76,7 @@ class Quadrature {
       }
       work_.log_term.resize(room);
       work_.term.resize(room);
+      work_.piece.resize(room);
     }
     work_.tau[used_] = static_cast<double>(index) * step_;
     return used_++;
@@ -93,30 +84,18 @@ class Quadrature {
 
   // Finds where the points from `slot` on read each curve, and their weights.
   void Place(size_t slot) {
-    const Vector zero = Zero(kTag);
     const Vector one = Set(kTag, 1);
     const Vector half_width = Set(kTag, integral_.width / 2);
     for (; slot < used_; slot += kLanes) {
       const Vector grown = hn::Exp(kTag, LoadU(kTag, &work_.tau[slot]));
       const Vector shrunk = one / grown;
       const Vector s = MulAdd(grown - shrunk, half_width, Set(kTag, integral_.centre));
-      Vector weight = hn::Log(kTag, (grown + shrunk) * half_width);
-      Vector shift = s;
-      if (integral_.kind == IntegralKind::kFrailty) {
-        const Vector term = ExpLessLine(s) * Set(kTag, integral_.frailty_shape);
-        StoreU(term, kTag, &work_.frailty_term[slot]);
-        weight = weight - term + Set(kTag, integral_.frailty_peak[0]);
-      } else if (integral_.kind != IntegralKind::kWhole) {
-        // u / t and (t - u) / t are the logistic function of s and of -s.
-        const Vector bend = hn::Log1p(kTag, hn::Exp(kTag, Max(Neg(Abs(s)), Set(kTag, -700))));
-        const Vector rest = Min(Neg(s), zero) - bend;
-        shift = Min(s, zero) - bend;
-        if (integral_.kind == IntegralKind::kAbove) shift = Neg(shift);
-        if (integral_.kind != IntegralKind::kDensity) weight = weight + rest;
-        StoreU(rest, kTag, &work_.shift_b[slot]);
-      }
-      StoreU(shift, kTag, &work_.shift_a[slot]);
-      StoreU(weight, kTag, &work_.log_weight[slot]);
+      const Placement place = PlaceAt(integral_, s);
+      StoreU(place.shift_a, kTag, &work_.shift_a[slot]);
+      StoreU(place.shift_b, kTag, &work_.shift_b[slot]);
+      StoreU(place.frailty_term, kTag, &work_.frailty_term[slot]);
+      StoreU(place.log_weight + hn::Log(kTag, (grown + shrunk) * half_width), kTag,
+             &work_.log_weight[slot]);
     }
   }
 
@@ -130,6 +109,7 @@ class Quadrature {
       Nodes from_b{};
       a.Read(x_, work_.shift_a[slot], 0, 1, &from_a);
       if (integral_.b != nullptr) b.Read(x_, work_.shift_b[slot], 0, 1, &from_b);
+      work_.piece[slot] = a.piece() - b.piece();
       for (size_t j = 0; j < kPieceNodes; j += kLanes) {
         const Vector sum = Get(from_a, j) + Get(from_b, j) + Set(kTag, work_.log_weight[slot]);
         const Vector term = Max(sum, Set(kTag, kLogOfNothing));
@@ -215,6 +195,15 @@ class Quadrature {
     }
   }
 
+  // Pieces crowd at a sharp edge, which a rule with one step everywhere would take long to resolve.
+  bool LeapsAnEdge() const {
+    const auto leaps = [&](const Point& left, const Point& right) {
+      return (left.alive || right.alive) && right.index == left.index + 1 &&
+             std::abs(work_.piece[right.slot] - work_.piece[left.slot]) > kMostPiecesInAStep;
+    };
+    return std::ranges::adjacent_find(work_.points, leaps) != work_.points.end();
+  }
+
   // Whether the spike matters and the step is still too long to find it.
   bool Unseen(const Spike& spike) const {
     return spike.step < step_ && spike.height > lowest_floor_;
@@ -275,8 +264,7 @@ class Quadrature {
       // Halving the step about squares the error; the power 3/4 leaves a margin.
       const Vector allowed = Get(allowed_, j);
       const Vector root = Sqrt(allowed);
-      const Vector trusted =
-          accuracy_.wary && used_ < kManyPoints ? allowed * Set(kTag, 4) : root * Sqrt(root);
+      const Vector trusted = accuracy_.wary ? allowed * Set(kTag, 4) : root * Sqrt(root);
       const Vector change = Abs(alternating) * step / total;
       settled &= AllTrue(kTag, change <= Max(allowed, trusted)) &&
                  AllTrue(kTag, Get(hidden_, j) - top <= Max(allowed, Set(kTag, 4)));
@@ -296,12 +284,9 @@ class Quadrature {
       if (integral_.b != nullptr) {
         b.AddDerivatives(x_, work_.shift_b[point.slot], variables, derivative);
       }
-      if (integral_.kind == IntegralKind::kFrailty) {
-        const double term = work_.frailty_term[point.slot];
-        derivative[variables].fill(integral_.frailty_peak[1] + term);
-        if (order == 2)
-          derivative[ChannelCount(variables, 2) - 1].fill(integral_.frailty_peak[2] - term);
-      }
+      Nodes frailty_term;
+      frailty_term.fill(work_.frailty_term[point.slot]);
+      AddFrailtyDerivatives(integral_, frailty_term, derivative);
       Nodes share;
       for (size_t j = 0; j < kPieceNodes; j += kLanes) {
         Put(Get(work_.term[point.slot], j) * Get(share_, j), share, j);
@@ -329,7 +314,8 @@ class Quadrature {
 void IntegrateNodes(const Integral& integral, const Nodes& x, const Accuracy& accuracy,
                     Nodes* out) {
   thread_local QuadratureScratch work;
-  Quadrature(integral, x, accuracy, work).Run(out);
+  if (!Quadrature(integral, x, accuracy, work).Run(out))
+    IntegrateOnPanels(integral, x, accuracy, out);
 }
 
 void SampleNodes(const Curve& curve, const Nodes& x, Nodes* out) {

@@ -9,6 +9,7 @@
 #include <hwy/highway.h>
 
 #include <algorithm>
+#include <numeric>
 #include <vector>
 
 #include "engine/counts/chebyshev/curve_reader-inl.h"
@@ -49,7 +50,16 @@ class LogSumDerivatives {
     }
   }
 
+  // Finishes one sum over the terms at all nodes, in place of one sum for each node.
+  void FinishAsOneSum() {
+    for (int c = 1; c <= variables_; ++c) Pool(out_[c]);
+    Finish();
+    for (int c = variables_ + 1; c < channels_; ++c) Pool(out_[c]);
+  }
+
  private:
+  static void Pool(Nodes& nodes) { nodes.fill(std::reduce(nodes.begin(), nodes.end())); }
+
   HWY_INLINE void Clear(Nodes* channel) const {
     for (int c = 1; c < channels_; ++c) {
       for (size_t j = 0; j < kPieceNodes; j += kLanes) Put(Zero(kTag), channel[c], j);

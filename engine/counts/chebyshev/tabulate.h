@@ -37,16 +37,20 @@ struct Tabulation {
   double right = 0;
   std::optional<LeftTail> tail;
   double tolerance = 0;
-  const Curve* guide = nullptr;  // A similar curve, whose pieces suggest widths.
+  const Curve* guide = nullptr;  // A similar curve, which suggests the first width.
   // Where the samples start to lean on the faded parts of other curves, and on their very ends.
   // The tail stops at the latter, since its weight there is no more than theirs.
   double fade = -INFINITY;
   double end = -INFINITY;
+  Support support;  // No sample is taken outside it.
 };
 
 // The right end to plan for a curve that will be shifted or stretched. Rounding would otherwise
 // leave x itself on the rough continuation, whose slopes are others.
 inline double JustPast(double x) { return x + 1e-13 * (1 + std::abs(x)); }
+
+// The support of a function that is cheap, and falls away from x = 0 if it falls at all.
+Support FindSupport(const std::function<double(double)>& value_at);
 
 // Throws NumericalError when the function overflows or is not smooth to the tolerance.
 Curve Tabulate(const Tabulation& plan, const Sampler& sample);

@@ -34,6 +34,7 @@ double LogTilt(const ShapeGroup& group, double count, double left) {
   double slope = 0;
   for (const auto at : {LaterWaitAt, FirstWaitAt}) {
     const double log_cdf = at(group, WaitFunction::kLogCdf, x);
+    if (!(log_cdf > kLeastLog)) return 2 * std::log(-kLeastLog) - left;
     // Their difference is lost to rounding when both logs are huge.
     slope = std::max(slope, log_cdf > -1e9
                                 ? std::exp(at(group, WaitFunction::kLogDensity, x) - log_cdf)

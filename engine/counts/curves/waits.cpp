@@ -54,12 +54,14 @@ void CheckMass(const Family& family, std::span<const double> shapes, const Curve
 Curve FamilyCurve(const Family& family, std::span<const double> shapes, WaitFunction function,
                   Tabulation plan) {
   plan.variables = static_cast<int>(shapes.size());
+  const bool built_in = FindFamily(family.info().name) != nullptr;
+  if (built_in)
+    plan.support = FindSupport([&](double x) { return family.ValueAt(function, shapes, x); });
   Curve curve = Tabulate(plan, [&](const Nodes& x, const Accuracy& /*accuracy*/, Nodes* out) {
     family.Evaluate(function, shapes, x, plan.order, reinterpret_cast<double*>(out));
   });
   // Built-in densities have one mode.
-  if (function == WaitFunction::kLogDensity && !FindFamily(family.info().name))
-    CheckMass(family, shapes, curve);
+  if (function == WaitFunction::kLogDensity && !built_in) CheckMass(family, shapes, curve);
   return curve;
 }
 
