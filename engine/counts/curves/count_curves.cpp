@@ -1,27 +1,43 @@
 #include "engine/counts/curves/count_curves.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 #include "engine/counts/chebyshev/tabulate.h"
+#include "engine/counts/curves/between_counts.h"
 #include "engine/counts/curves/closed_forms.h"
 #include "engine/counts/curves/frailty.h"
-#include "engine/counts/curves/renewal.h"
+#include "engine/counts/curves/limits.h"
+#include "engine/counts/curves/waits.h"
 
 namespace renewfit {
 namespace {
 
+// z less `step`, or less a part of it where waits have a sharp lower limit on the way.
+double StepLeft(const ShapeGroup& group, double z, double step) {
+  const auto log_cdf = [&](double at) {
+    return LaterWaitAt(group, WaitFunction::kLogCdf, at / group.power());
+  };
+  while (step > 1 && !(log_cdf(z - step) > 2 * log_cdf(z) - 5)) step /= 2;
+  return z - step;
+}
+
 // The slopes of a polynomial on a sliver of a piece would be mostly rounding error. The left is
-// the side to widen, since a curve may plunge on its right.
+// the side to widen, since a curve may plunge on its right. Under a wide frailty it is the reverse.
 std::vector<Demand> Padded(const ShapeGroup& group, std::span<const Demand> wanted) {
-  std::array<double, ChannelCount(kMaxShapes, 2)> log_spread{};
-  group.model.wait.family->LogSpread(group.shapes(), log_spread.data());
   std::vector<Demand> demands(wanted.begin(), wanted.end());
   if (group.order == 0) return demands;
+  const double spread = group.model.wait.family->Spread(group.shapes());
+  const double scale = group.layout.power >= 0 ? group.power() * spread : 1 + spread;
+  const double variance =
+      group.layout.frailty >= 0 ? std::exp(group.variables[group.layout.frailty]) : 0;
   for (Demand& demand : demands) {
-    const double least = 0.5 * std::exp(log_spread[0]) / std::sqrt(1.0 + CountOf(demand.query));
-    demand.left = std::min(demand.left, demand.right - least);
+    if (StatisticOf(demand.query) < Statistic::kMean) {
+      demand.right = std::max(demand.right, demand.left + variance / 20);
+    }
+    const double least = 0.5 * scale / std::sqrt(1.0 + CountOf(demand.query));
+    const double lacking = least - (demand.right - demand.left);
+    if (lacking > 0) demand.left = StepLeft(group, demand.left, lacking);
     demand.right = JustPast(demand.right);
   }
   return demands;
@@ -60,6 +76,10 @@ std::vector<double> GroupVariables(const Model& model, const CurveLayout& layout
   return variables;
 }
 
+double FarthestSample(const ShapeGroup& group, const Demand& demand) {
+  return StepLeft(group, demand.left, 0.11 * (demand.right - demand.left));
+}
+
 CountCurves BuildCountCurves(const ShapeGroup& group, std::span<const Demand> wanted) {
   const std::vector<Demand> demands = Padded(group, wanted);
   CountCurves result{std::vector<Curve>(demands.size())};
@@ -74,9 +94,13 @@ CountCurves BuildCountCurves(const ShapeGroup& group, std::span<const Demand> wa
     }
   }
   if (remaining.empty()) return result;
-  std::vector<Curve> curves = group.layout.frailty >= 0
-                                  ? FrailtyCurves(group, remaining, result.convolutions)
-                                  : RenewalCurves(group, remaining, result.convolutions);
+  const auto build = [&](const std::vector<Demand>& some) {
+    return group.layout.frailty >= 0 ? FrailtyCurves(group, some, result.convolutions)
+                                     : ConditionalCurves(group, some, result.convolutions);
+  };
+  const bool cheap = group.layout.frailty < 0 && OrdinaryLimit(group) == WaitLimit::kGeometric;
+  std::vector<Curve> curves =
+      cheap ? build(remaining) : InterpolateBetweenCounts(group, remaining, build);
   for (size_t i = 0; i < curves.size(); ++i) result.curves[place[i]] = std::move(curves[i]);
   return result;
 }

@@ -55,6 +55,9 @@ struct ShapeGroup {
   double power() const { return model.wait.family->Power(shapes()); }
 };
 
+// The last piece of a tabulation may overshoot the left of its range, about as far as this.
+double FarthestSample(const ShapeGroup& group, const Demand& demand);
+
 struct CountCurves {
   std::vector<Curve> curves;  // One per demand, with all of the layout's variables.
   size_t convolutions = 0;
