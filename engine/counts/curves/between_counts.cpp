@@ -35,7 +35,8 @@ int ChainCost(const std::vector<Demand>& demands) {
 // z grows with the log count as it does in the rows, since a curve is narrow when counts are large.
 class Band {
  public:
-  Band(const ShapeGroup& group, std::vector<Demand> members, int degree) : members_(std::move(members)), degree_(degree) {
+  Band(const ShapeGroup& group, std::vector<Demand> members, int degree)
+      : members_(std::move(members)), degree_(degree) {
     const Demand level = CommonRange(group);
     slope_ = RegressionSlope();
     Demand range = CommonRange(group);
@@ -94,7 +95,7 @@ class Band {
       }
       for (int c = 0; c < any.channels(); ++c) {
         out[c] = sums[c][0];
-        const double looser = c == 0 ? 1 : c <= plan.variables ? 1e1 : 1e3;
+        const double looser = c == 0 ? 1 : c <= plan.variables ? 1e2 : 1e4;
         for (int j = 0; j < kPieceNodes; ++j) {
           const double size = std::max({1.0, std::abs(out[0][j]), std::abs(out[c][j])});
           settled &= std::abs(sums[c][1][j]) + std::abs(sums[c][2][j]) / 4 <=

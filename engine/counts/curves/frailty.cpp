@@ -155,7 +155,8 @@ class FrailtyMixer {
     const auto beyond = [&](double end, double inwards) {
       const double value = conditional.At(end);
       const bool moment = StatisticOf(demand.query) >= Statistic::kMean;
-      return moment || conditional.At(end + inwards * conditional.WidthAt(end)) > value ? value : 0;
+      const double step = inwards / conditional.pieces()[conditional.PieceAt(end)].scale;
+      return moment || conditional.At(end + step) > value ? value : 0;
     };
     const double on_left = beyond(wide.left, 1e-3);
     const double on_right = beyond(wide.right, -1e-3);

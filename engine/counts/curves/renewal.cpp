@@ -111,7 +111,8 @@ MomentCurves WithOneMore(MomentCurves moments, const Tabulation& plan, bool pair
   return moments;
 }
 
-// Builds the curves along x. Where the first wait differs, they start at the first event.
+// Builds the curves along x. Where the first wait differs, they start at the first event. Only the
+// chain of an equilibrium process starts with its first wait, which brings no variables of its own.
 class Renewal {
  public:
   Renewal(const ShapeGroup& group, std::span<const Demand> demands)
@@ -137,23 +138,24 @@ class Renewal {
     // The errors of successive convolutions add up, though with random signs.
     reach_.tolerance = group.tolerance / (4 * std::sqrt(4 + static_cast<double>(demands.size())));
     convolver_.emplace(group, reach_, most_waits);
+    if (group.model.equilibrium()) first_.emplace(group, convolver_->Tightened(reach_, 1000));
     Chain(Statistic::kExactly);
     Chain(Statistic::kAtLeast);
     Moments();
   }
 
-  // Puts a first wait that differs in front of each curve.
+  // Puts a first wait that differs in front of each curve that lacks it.
   void AddFirstWait() {
     if (!delayed_) return;
-    const FirstWait first(group_, convolver_->Tightened(reach_, 1000));
+    if (!first_) first_.emplace(group_, convolver_->Tightened(reach_, 1000));
     for (size_t i = 0; i < demands_.size(); ++i) {
       const Query query = demands_[i].query;
       const Tabulation plan = Plan(demands_[i].left, demands_[i].right);
       if (const std::optional<WaitFunction> tail = FirstWaitAlone(query)) {
-        curves_[i] = first.Tail(*tail, plan);
-      } else {
+        curves_[i] = first_->Tail(*tail, plan);
+      } else if (group_.model.first || StatisticOf(query) >= Statistic::kMean) {
         curves_[i] =
-            convolver_->Convolve({first.density(), 1}, {curves_[i], LaterWaits(query)}, plan);
+            convolver_->Convolve({first_->density(), 1}, {curves_[i], LaterWaits(query)}, plan);
       }
     }
   }
@@ -194,17 +196,22 @@ class Renewal {
     const auto plan = [&](size_t k, bool arrived) {
       if (!arrived) return Plan(right[k], right[k], log_tilt[k]);
       const double left = demands_[wanted[k]].left;
-      return k + 1 == wanted.size() && !delayed_ ? Plan(left, right[k])
-                                                 : Plan(left, right[k], log_tilt[k]);
+      return k + 1 == wanted.size() && !group_.model.first ? Plan(left, right[k])
+                                                           : Plan(left, right[k], log_tilt[k]);
     };
     const auto target = [&](size_t k) {
-      return CountOf(demands_[wanted[k]].query) - (delayed_ ? 1 : 0);
+      return CountOf(demands_[wanted[k]].query) - (group_.model.first ? 1 : 0);
     };
     // An unfinished wait takes about half as long as the others.
     const double unfinished = exactly ? 0.7 : 0;
 
     Curve curve =
         LaterWaitCurve(group_, start, convolver_->Tightened(plan(0, target(0) == count), 100));
+    if (first_) {
+      curve = convolver_->Convolve({first_->density(), 1}, {curve, count + unfinished},
+                                   plan(0, target(0) == count + 1));
+      ++count;
+    }
     for (size_t k = 0; k < wanted.size(); ++k) {
       while (count < target(k)) {
         const uint32_t step = std::bit_floor(target(k) - count);
@@ -244,6 +251,7 @@ class Renewal {
   std::vector<double> log_tilts_;
   Tabulation reach_;
   std::optional<Convolver> convolver_;
+  std::optional<FirstWait> first_;
   std::vector<Curve> curves_;
 };
 
