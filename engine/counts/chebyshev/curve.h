@@ -38,6 +38,10 @@ struct Support {
   double right = INFINITY;
 };
 
+inline Support Union(const Support& a, const Support& b) {
+  return {std::fmin(a.left, b.left), std::fmax(a.right, b.right)};
+}
+
 // Pieces tile the whole line: the first and the last are rough continuations.
 class Curve {
  public:
@@ -67,6 +71,8 @@ class Curve {
   double right() const { return pieces_[pieces_.size() - 2].right; }
 
   size_t PieceAt(double x) const;
+  // The width of the tabulated piece nearest to x.
+  double WidthAt(double x) const;
   double At(double x, int channel = 0) const;
 
   struct Peak {

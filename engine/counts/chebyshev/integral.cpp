@@ -1,6 +1,5 @@
 #include "engine/counts/chebyshev/integral.h"
 
-#include <algorithm>
 #include <cmath>
 #include <functional>
 
@@ -18,9 +17,7 @@ Support SupportOf(const Integral& integral) {
   const Support& b = integral.b->support();
   const auto sum = [](double x, double y) { return x == y && std::isinf(x) ? x : LogSum(x, y); };
   const Support both{sum(a.left, b.left), sum(a.right, b.right)};
-  if (integral.addend == nullptr) return both;
-  const Support& addend = integral.addend->support();
-  return {std::min(both.left, addend.left), std::max(both.right, addend.right)};
+  return integral.addend != nullptr ? Union(both, integral.addend->support()) : both;
 }
 
 }  // namespace

@@ -36,7 +36,7 @@ struct Point {
 // Reused between calls. All but the point lists are indexed by slot.
 struct QuadratureScratch {
   std::vector<Point> points, refined;
-  std::vector<double> tau, shift_a, shift_b, log_weight, frailty_term;
+  std::vector<double> tau, shift_a, shift_b, log_weight;
   std::vector<int> piece;  // Rises by one wherever either curve passes to another piece.
   std::vector<Nodes> log_term, term, slopes;
 };
@@ -71,7 +71,7 @@ class Quadrature {
     if (used_ + kPieceNodes >= work_.tau.size()) {
       const size_t room = 2 * used_ + 256;
       for (auto* column :
-           {&work_.tau, &work_.shift_a, &work_.shift_b, &work_.log_weight, &work_.frailty_term}) {
+           {&work_.tau, &work_.shift_a, &work_.shift_b, &work_.log_weight}) {
         column->resize(room);
       }
       work_.log_term.resize(room);
@@ -93,7 +93,6 @@ class Quadrature {
       const Placement place = PlaceAt(integral_, s);
       StoreU(place.shift_a, kTag, &work_.shift_a[slot]);
       StoreU(place.shift_b, kTag, &work_.shift_b[slot]);
-      StoreU(place.frailty_term, kTag, &work_.frailty_term[slot]);
       StoreU(place.log_weight + hn::Log(kTag, (grown + shrunk) * half_width), kTag,
              &work_.log_weight[slot]);
     }
@@ -123,9 +122,7 @@ class Quadrature {
   // far as the integrand lives.
   void Scan() {
     peak_.fill(kLogOfNothing);
-    const double reach = integral_.kind == IntegralKind::kFrailty
-                             ? 8 * integral_.width
-                             : 12 + std::abs(integral_.centre) + std::max(x_.back(), 0.0);
+    const double reach = 12 + std::abs(integral_.centre) + std::max(x_.back(), 0.0);
     const auto last = static_cast<int64_t>(std::asinh(reach / integral_.width) / step_) + 1;
     std::vector<Point>& points = work_.points;
     points.clear();
@@ -284,9 +281,6 @@ class Quadrature {
       if (integral_.b != nullptr) {
         b.AddDerivatives(x_, work_.shift_b[point.slot], variables, derivative);
       }
-      Nodes frailty_term;
-      frailty_term.fill(work_.frailty_term[point.slot]);
-      AddFrailtyDerivatives(integral_, frailty_term, derivative);
       Nodes share;
       for (size_t j = 0; j < kPieceNodes; j += kLanes) {
         Put(Get(work_.term[point.slot], j) * Get(share_, j), share, j);

@@ -58,7 +58,7 @@ struct Panel {
 
 // The integrand at ascending points.
 struct Samples {
-  Nodes s, x_a, x_b, frailty_term;
+  Nodes s, x_a, x_b;
   Nodes log_a, log_b, log_weight, log_term;
   // For a panel, in units of e^log_unit.
   Nodes term;
@@ -135,7 +135,7 @@ class PanelRule {
   void Cut(const std::vector<double>& marks, double side) {
     std::vector<double>& cuts = work_.cuts;
     const IntegralKind kind = integral_.kind;
-    const bool shifts = kind == IntegralKind::kFrailty || kind == IntegralKind::kWhole;
+    const bool shifts = kind == IntegralKind::kWhole;
     size_t i = cuts.size();
     for (const double mark : marks) {
       const double shift = kind == IntegralKind::kAbove ? x_ - mark : mark - x_;
@@ -212,7 +212,6 @@ class PanelRule {
         Put(place.shift_a, at.x_a, j);
         Put(place.shift_b, at.x_b, j);
         Put(place.log_weight, at.log_weight, j);
-        Put(place.frailty_term, at.frailty_term, j);
         Put(Zero(kTag), at.log_b, j);
       }
     }
@@ -346,7 +345,6 @@ class PanelRule {
       Nodes* derivative = sum.NextTerm();
       a_.AddDerivatives(at.x_a, x_, variables, derivative);
       if (integral_.b != nullptr) b_.AddDerivatives(at.x_b, x_, variables, derivative);
-      AddFrailtyDerivatives(integral_, at.frailty_term, derivative);
       for (size_t j = 0; j < kPieceNodes; ++j) share[j] = at.term[j] * (at.unit / whole);
       sum.AddTerm(share);
     }

@@ -30,25 +30,11 @@ Spike ConvolutionSpike(const Integral& integral, const Nodes& x, const Curve::Pe
   return spike;
 }
 
-Spike FrailtySpike(const Integral& integral, const Nodes& z, const Curve::Peak& peak) {
-  Spike spike;
-  for (const double node : {z.front(), std::clamp(peak.x, z.front(), z.back()), z.back()}) {
-    const double w = peak.x - node;
-    Include(spike, integral, w, peak.width,
-            peak.value + integral.frailty_peak[0] - integral.frailty_shape * (std::expm1(w) - w));
-  }
-  return spike;
-}
-
 }  // namespace
 
 std::array<Spike, 2> FindSpikes(const Integral& integral, const Nodes& x) {
   std::array<Spike, 2> spikes;
-  if (integral.peak_a) {
-    spikes[0] = integral.kind == IntegralKind::kFrailty
-                    ? FrailtySpike(integral, x, *integral.peak_a)
-                    : ConvolutionSpike(integral, x, *integral.peak_a, *integral.b, 1);
-  }
+  if (integral.peak_a) spikes[0] = ConvolutionSpike(integral, x, *integral.peak_a, *integral.b, 1);
   if (integral.peak_b) spikes[1] = ConvolutionSpike(integral, x, *integral.peak_b, *integral.a, -1);
   return spikes;
 }

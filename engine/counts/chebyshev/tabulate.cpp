@@ -189,7 +189,7 @@ class Tabulator {
     const double last = std::abs(powers[kPieceNodes - 1]) + std::abs(powers[kPieceNodes - 2]) / 2;
     const double size = std::max(1.0, std::abs(powers[0]) - std::abs(powers[1]));
     const double excess = std::ldexp(last, 2 - kPieceNodes) / (plan_.tolerance * size);
-    return 2 / guide.pieces()[piece].scale *
+    return guide.WidthAt(x) *
            std::clamp(0.9 * std::pow(excess, -1.0 / 18), 1.0, 2.0);
   }
 
