@@ -41,6 +41,10 @@ size_t Curve::PieceAt(double x) const {
          pieces_.begin();
 }
 
+double Curve::WidthAt(double x) const {
+  return 2 / pieces_[std::clamp<size_t>(PieceAt(x), 1, pieces_.size() - 2)].scale;
+}
+
 double Curve::At(double x, int channel) const {
   const size_t p = PieceAt(x);
   return Horner(coefficients(p, channel), (x - pieces_[p].centre) * pieces_[p].scale);

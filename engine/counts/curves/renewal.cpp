@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 #include "engine/base/errors.h"
 #include "engine/base/math/special.h"
@@ -50,6 +51,7 @@ Curve WeightedSum(const Curve& a, double factor, const Curve& b, Tabulation plan
   plan.guide = &a;
   plan.fade = b.fade();
   plan.end = b.left();
+  plan.support = Union(a.support(), b.support());
   std::vector<Nodes> other(a.channels());
   return Tabulate(plan, [&](const Nodes& x, const Accuracy& /*accuracy*/, Nodes* out) {
     SampleCurve(a, x, out);
@@ -57,15 +59,16 @@ Curve WeightedSum(const Curve& a, double factor, const Curve& b, Tabulation plan
     for (int j = 0; j < kPieceNodes; ++j) {
       const double gap = other[0][j] + std::log(factor) - out[0][j];
       const double share = 1 / (1 + std::exp(-gap));
-      out[0][j] += Softplus(gap);
+      const double rest = 1 / (1 + std::exp(gap));
+      out[0][j] = LogSum(out[0][j], other[0][j] + std::log(factor));
       for (int c = 1; c < a.channels(); ++c) {
-        other[c][j] -= out[c][j];
-        out[c][j] += share * other[c][j];
+        const double own = std::exchange(out[c][j], rest * out[c][j] + share * other[c][j]);
+        other[c][j] -= own;
       }
       for (int v = 0; plan.order == 2 && v < variables; ++v) {
         for (int w = 0; w <= v; ++w) {
           out[SecondChannel(variables, v, w)][j] +=
-              share * (1 - share) * other[FirstChannel(v)][j] * other[FirstChannel(w)][j];
+              share * rest * other[FirstChannel(v)][j] * other[FirstChannel(w)][j];
         }
       }
     }
