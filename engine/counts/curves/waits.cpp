@@ -148,7 +148,7 @@ Curve FirstWaitCurve(const ShapeGroup& group, WaitFunction function, Tabulation 
 double EndOfFirstWait(const ShapeGroup& group, double right) {
   const std::vector<double> shapes = FirstShapes(group);
   const auto ended = [&](double x) {
-    return !(group.model.first->family->ValueAt(WaitFunction::kLogSurvival, shapes, x) > -1e12);
+    return !(group.model.first->family->ValueAt(WaitFunction::kLogSurvival, shapes, x) > kLeastLog);
   };
   if (right <= 0 || !ended(right)) return right;
   double inside = 0;

@@ -18,7 +18,7 @@ Curve LaterWaitCurve(const ShapeGroup& group, WaitFunction function, Tabulation 
 // It is as accurate as rounding allows, since its slopes are needed.
 Curve FirstWaitCurve(const ShapeGroup& group, WaitFunction function, Tabulation plan);
 std::vector<double> FirstShapes(const ShapeGroup& group);
-// The lesser of `right` and the x by which that wait has ended beyond any doubt that a curve holds.
+// The lesser of `right` and the x at which that wait's log survival falls to kLeastLog.
 double EndOfFirstWait(const ShapeGroup& group, double right);
 
 // The function of the first wait that is the whole answer to a query, if there is one.

@@ -16,8 +16,11 @@ struct GridPolynomial {
   Grid coefficients;
 };
 
+// The first wait's x, then that of later waits.
+using Box = std::array<block::Range, 2>;
+
 struct Patch {
-  std::array<block::Range, 2> box{};        // The first wait's x, then that of later waits.
+  Box box{};
   std::vector<GridPolynomial> polynomials;  // By channel.
 };
 

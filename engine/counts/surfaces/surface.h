@@ -10,29 +10,34 @@
 
 namespace renewfit {
 
-// A rectangle that is one patch, or is cut into equal smaller ones where that is too coarse. Only
-// the parts that are asked for are built. They depend on the rectangle alone, and not on the order
+// Only the patches that are asked for are built. They depend on the box alone, and not on the order
 // of asking.
 class Surface {
  public:
-  void Cover(const std::array<block::Range, 2>& box) { patch_.box = box; }
-  const std::array<block::Range, 2>& box() const { return patch_.box; }
+  Surface(const GridIntegral& integral, const Box& box) : integral_(integral) {
+    whole_.patch.box = box;
+  }
 
-  // The patch at a point of the rectangle. Every call must pass the same integral. Thread-safe.
-  // Throws NumericalError where the tolerance is out of reach.
-  const Patch& PatchAt(const GridIntegral& integral, const std::array<double, 2>& at);
+  // Null outside the box. Thread-safe. Throws NumericalError where the tolerance is out of reach.
+  const Patch* PatchAt(const std::array<double, 2>& at);
 
  private:
-  void Build(const GridIntegral& integral);
-  // Returns how many parts each coordinate needs.
-  std::array<int, 2> TryPatch(const GridIntegral& integral);
+  // A box that is one patch, or is cut into equal parts where that is too coarse.
+  struct Region {
+    Patch patch;
+    std::atomic<bool> built = false;
+    std::array<int, 2> cuts{};
+    std::array<double, 2> parts_per_unit{};
+    std::vector<Region> parts;
+    std::mutex mutex;
+  };
 
-  Patch patch_;
-  std::atomic<bool> built_ = false;
-  std::array<int, 2> cuts_{};
-  std::array<double, 2> parts_per_unit_{};
-  std::vector<Surface> parts_;
-  std::mutex mutex_;
+  void Build(Region& region) const;
+  // Returns how many parts each coordinate needs. With one of each, the patch has its polynomials.
+  std::array<int, 2> Try(Patch& patch) const;
+
+  GridIntegral integral_;
+  Region whole_;
 };
 
 }  // namespace renewfit

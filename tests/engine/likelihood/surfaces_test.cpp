@@ -136,7 +136,7 @@ TEST(Surfaces, AnImmediateFirstWaitAddsOneEvent) {
   expected.Check(Hurdle("poisson"));
 }
 
-// A lone row has one ratio of time scales, and so gets curves and not a surface.
+// Beside a row with another shape, a row gets curves of its own and not a surface.
 TEST(Surfaces, AgreeWithTheCurvesOfEachRow) {
   for (const auto& [family, first_family, shape] : {std::tuple{"weibull", "", -9.0},
                                                     {"weibull", "", -2.5},
@@ -159,11 +159,12 @@ TEST(Surfaces, AgreeWithTheCurvesOfEachRow) {
           parameters[wait.parameters[0]] =
               x * wait.family->Spread(shapes) * wait.family->Power(shapes);
         }
-        ListedRows alone;
-        alone.Add(query, parameters);
-        const std::vector<double> wanted = alone.Pass(*MakeCurveEvaluator(model, 1e-12), 2);
+        ListedRows pair;
+        pair.Add(query, parameters);
+        pair.Add(MakeQuery(Statistic::kExactly, 0), std::vector(parameters.size(), 0.0));
+        const std::vector<double> wanted = pair.Pass(*MakeCurveEvaluator(model, 1e-12), 2);
         ASSERT_FALSE(wanted.empty());
-        expected.Add(query, parameters, wanted);
+        expected.Add(query, parameters, std::span(wanted).first(wanted.size() / 2));
       }
     }
     expected.Check(model);

@@ -5,17 +5,20 @@
 #include <numeric>
 
 #include "engine/base/errors.h"
-#include "engine/counts/curves/renewal.h"
 #include "engine/counts/curves/waits.h"
-#include "engine/counts/surfaces/surface.h"
+#include "engine/counts/surfaces/count_surfaces.h"
 #include "engine/likelihood/evaluators/curves/curve_table.h"
 #include "engine/likelihood/evaluators/curves/survey.h"
 
 namespace renewfit {
 namespace {
 
-bool NeedsSurface(Query query) {
-  return query != MakeQuery(Statistic::kAtLeast, 0) && !FirstWaitAlone(query);
+// Those that need a surface.
+std::vector<Demand> Convolved(std::vector<Demand> demands) {
+  std::erase_if(demands, [](const Demand& demand) {
+    return demand.query == MakeQuery(Statistic::kAtLeast, 0) || FirstWaitAlone(demand.query);
+  });
+  return demands;
 }
 
 // What the rows read at one set of shapes. A query that the first wait answers alone has a curve,
@@ -28,13 +31,13 @@ class ModifiedTables {
         table_(demands_[0].size() + 1, ChannelCount(group.layout.ratio + 2, group.order),
                RangeOf(demands_[0]), rows),
         slots_(demands_[0].back().query + 2),
-        surfaces_(demands_[0].size() + 1) {
+        surface_of_(demands_[0].size() + 1),
+        surfaces_(group, Convolved(demands_[0]), Convolved(demands_[1])) {
     const int variables = group.layout.ratio + 2;
     const Curve zero(variables, group.order, {{INFINITY, 0, 0}},
                      std::vector<Nodes>(table_.channels), 0);
     std::vector<int> place(variables);
     std::iota(place.begin(), place.end(), 0);
-    std::array<std::vector<Demand>, 2> convolved;
     for (uint32_t d = 0; d < demands_[0].size(); ++d) {
       const auto& [query, left, right] = demands_[0][d];
       slots_[query] = d + 1;
@@ -45,10 +48,10 @@ class ModifiedTables {
                             .Embedded(0, variables, place)
                       : zero,
                  {left, right});
-      for (size_t wait = 0; wait < 2 && NeedsSurface(query); ++wait)
-        convolved[wait].push_back(demands_[wait][d]);
     }
-    if (!convolved[0].empty()) PlanSurfaces(group, convolved[0], convolved[1]);
+    size_t next = 0;
+    for (const Demand& demand : Convolved(demands_[0]))
+      surface_of_[slots_[demand.query]] = &surfaces_[next++];
   }
 
   bool Covers(const std::vector<std::vector<Demand>>& demands) const {
@@ -62,63 +65,24 @@ class ModifiedTables {
     block::Translate(slots_, block.queries, slots);
     rows.clear();
     for (size_t r = 0; r < kBlockRows; ++r) {
-      Planned* planned = surfaces_[slots[r]].get();
-      if (planned == nullptr) continue;
+      Surface* surface = surface_of_[slots[r]];
+      if (surface == nullptr) continue;
       const std::array at{coordinates.first_x()[r], coordinates.z()[r]};
-      const auto& [first, later] = planned->surface.box();
-      if (!(at[0] >= first.low && at[0] <= first.high && at[1] >= later.low && at[1] <= later.high))
-        return false;
-      rows.push_back({&planned->surface.PatchAt(planned->integral, at), at, r});
+      rows.push_back({surface->PatchAt(at), at, r});
+      if (rows.back().patch == nullptr) return false;
     }
     return true;
   }
 
   const CurveTable& table() const { return table_; }
-  size_t convolutions() const { return chain_.convolutions; }
+  size_t convolutions() const { return surfaces_.convolutions(); }
 
  private:
-  struct Planned {
-    explicit Planned(const GridIntegral& grid_integral) : integral(grid_integral) {}
-    GridIntegral integral;
-    Surface surface;
-  };
-
-  static block::Range RangeOf(const std::vector<Demand>& demands) {
-    return {std::ranges::min(demands, {}, &Demand::left).left,
-            std::ranges::max(demands, {}, &Demand::right).right};
-  }
-
-  void PlanSurfaces(ShapeGroup group, const std::vector<Demand>& first,
-                    const std::vector<Demand>& later) {
-    std::vector<double> variables(group.variables.begin(), group.variables.end());
-    double& ratio = variables[group.layout.ratio] = INFINITY;
-    for (size_t d = 0; d < first.size(); ++d)
-      ratio = std::min(ratio, first[d].left - later[d].left);
-    group.variables = variables;
-    chain_ = CurvesAfterFirstEvent(group, later);
-
-    const block::Range range = RangeOf(first);
-    Tabulation plan{.right = EndOfFirstWait(group, range.high),
-                    .tail = LeftTail{chain_.log_tilt - ratio, 0}};
-    plan.left = std::min(range.low, plan.right);
-    first_.density = FirstWaitCurve(group, WaitFunction::kLogDensity, plan);
-    first_.cdf = FirstWaitCurve(group, WaitFunction::kLogCdf, plan);
-    first_.peak = first_.density.FindPeak();
-    for (size_t d = 0; d < first.size(); ++d) {
-      const Curve& rest = chain_.curves[d];
-      std::unique_ptr<Planned>& planned = surfaces_[slots_[first[d].query]];
-      planned = std::make_unique<Planned>(GridIntegral{first_, rest, LaterWaits(first[d].query),
-                                                       rest.FindPeak(), group.tolerance / 32});
-      planned->surface.Cover({{{first[d].left, first[d].right}, {later[d].left, later[d].right}}});
-    }
-  }
-
   std::vector<std::vector<Demand>> demands_;
   CurveTable table_;
   std::vector<uint32_t> slots_;  // By query; the last stands for all beyond it. Slot 0 is empty.
-  RenewalChain chain_;
-  FirstWaitCurves first_;
-  std::vector<std::unique_ptr<Planned>> surfaces_;  // By slot.
+  std::vector<Surface*> surface_of_;  // By slot.
+  CountSurfaces surfaces_;
 };
 
 class SurfaceEvaluator final : public Evaluator {
@@ -128,8 +92,10 @@ class SurfaceEvaluator final : public Evaluator {
 
   bool Prepare(const BlockSource& source, int order, int attempt) override {
     const std::optional<std::vector<double>> variables = CommonShapes(source);
-    serves_ = variables.has_value();
+    serves_ = false;
     if (!variables) return rest_->Prepare(source, order, attempt);
+    if (CurvesWillDo(source, *variables) && rest_->Prepare(source, order, attempt)) return true;
+    serves_ = true;
     report_.failure.clear();
     try {
       std::vector<std::vector<Demand>> demands = SurveyBothWaits(model_, layout_, source);
@@ -179,9 +145,9 @@ class SurfaceEvaluator final : public Evaluator {
   EvaluatorReport report() const override { return serves_ ? report_ : rest_->report(); }
 
  private:
-  // The variables with a ratio of 0, if all rows have the same finite shapes but not one ratio.
+  // The variables with a ratio of 0, if all rows have the same finite shapes.
   std::optional<std::vector<double>> CommonShapes(const BlockSource& source) const {
-    if (source.rows() == 0 || HasOneGroup(model_, source)) return std::nullopt;
+    if (source.rows() == 0) return std::nullopt;
     const std::span shapes = std::span(layout_.parameter).first(layout_.ratio);
     bool common = std::ranges::all_of(shapes, [&](int p) { return source.IsConstant(p); });
     std::vector<double> variables;
@@ -195,11 +161,25 @@ class SurfaceEvaluator final : public Evaluator {
     return common ? std::optional(variables) : std::nullopt;
   }
 
+  // With one ratio, a row reads a curve faster than a patch. But derivatives in a large ratio
+  // cancel where the log waits are widely spread.
+  bool CurvesWillDo(const BlockSource& source, std::span<const double> variables) const {
+    const Wait& first = model_.first.value_or(model_.wait);
+    const bool one_scale = first.parameters[0] == model_.wait.parameters[0] &&
+                           first.PowerParameter() == model_.wait.PowerParameter();
+    return (one_scale || HasOneGroup(model_, source)) &&
+           std::ranges::max(Spreads({model_, layout_, variables})) < 1000;
+  }
+
+  static std::array<double, 2> Spreads(const ShapeGroup& group) {
+    return {group.model.first->family->Spread(FirstShapes(group)),
+            group.model.wait.family->Spread(group.shapes())};
+  }
+
   // Adds a margin. Slopes on a sliver would be mostly rounding error, so that grows to the left.
   static void Widen(const ShapeGroup& group, double margin,
                     std::vector<std::vector<Demand>>& demands) {
-    const std::array spreads{group.model.first->family->Spread(FirstShapes(group)),
-                             group.model.wait.family->Spread(group.shapes())};
+    const std::array spreads = Spreads(group);
     for (size_t wait = 0; wait < 2; ++wait) {
       const auto log_cdf = [&](double x) {
         return (wait == 0 ? FirstWaitAt : LaterWaitAt)(group, WaitFunction::kLogCdf, x);
@@ -232,9 +212,6 @@ class SurfaceEvaluator final : public Evaluator {
 std::unique_ptr<Evaluator> WithSurfaces(const Model& model, double tolerance,
                                         std::unique_ptr<Evaluator> rest) {
   if (!model.first || model.frailty) return rest;
-  const bool one_scale = model.first->parameters[0] == model.wait.parameters[0] &&
-                         model.first->PowerParameter() == model.wait.PowerParameter();
-  if (one_scale) return rest;
   return std::make_unique<SurfaceEvaluator>(model, tolerance, std::move(rest));
 }
 

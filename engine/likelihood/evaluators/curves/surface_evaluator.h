@@ -1,4 +1,4 @@
-// The fast path for a modified process whose ratio of time scales varies by row.
+// The fast path for a modified process whose shapes are the same in all rows.
 #pragma once
 
 #include <memory>
@@ -8,7 +8,8 @@
 namespace renewfit {
 
 // Builds the chain of later waits once, and gives each row one polynomial in the x of both waits.
-// Leaves to `rest` the passes with a frailty, with shapes that vary, or with one ratio.
+// Leaves to `rest` the passes with a frailty or with shapes that vary, and those with one ratio of
+// time scales that it serves well.
 std::unique_ptr<Evaluator> WithSurfaces(const Model& model, double tolerance,
                                         std::unique_ptr<Evaluator> rest);
 

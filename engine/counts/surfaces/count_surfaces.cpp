@@ -1,0 +1,79 @@
+#include "engine/counts/surfaces/count_surfaces.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/counts/curves/waits.h"
+
+namespace renewfit {
+namespace {
+
+// The error of the geometric limit is about the square of the hazard along x.
+bool AreLaterWaitsGeometric(const ShapeGroup& group, double right) {
+  const double log_hazard = LaterWaitAt(group, WaitFunction::kLogDensity, right) -
+                            LaterWaitAt(group, WaitFunction::kLogSurvival, right);
+  return group.model.wait.family->LimitAt(group.shapes()) == WaitLimit::kGeometric &&
+         log_hazard < std::log(1e-6);
+}
+
+// At that limit, what follows the first event is a power of the cdf times one of the survival.
+Curve GeometricRest(const ShapeGroup& group, const Demand& demand) {
+  const std::array<double, 2> powers[] = {
+      {CountOf(demand.query) - 1.0, 1}, {CountOf(demand.query) - 1.0, 0}, {0, -1}, {1, -2}};
+  const auto& [of_cdf, of_survival] = powers[static_cast<int>(StatisticOf(demand.query))];
+  const Tabulation plan{.variables = group.layout.shapes,
+                        .order = group.order,
+                        .left = demand.left - 2 * kBrief,
+                        .right = demand.right,
+                        .tolerance = group.tolerance / 100};
+  std::vector<Nodes> survival(ChannelCount(plan.variables, plan.order));
+  return Tabulate(plan, [&](const Nodes& x, const Accuracy& /*accuracy*/, Nodes* out) {
+    const Family& family = *group.model.wait.family;
+    family.Evaluate(WaitFunction::kLogCdf, group.shapes(), x, plan.order,
+                    reinterpret_cast<double*>(out));
+    family.Evaluate(WaitFunction::kLogSurvival, group.shapes(), x, plan.order,
+                    reinterpret_cast<double*>(survival.data()));
+    for (size_t c = 0; c < survival.size(); ++c) {
+      for (int j = 0; j < kPieceNodes; ++j)
+        out[c][j] = of_cdf * out[c][j] + of_survival * survival[c][j];
+    }
+  });
+}
+
+}  // namespace
+
+block::Range RangeOf(const std::vector<Demand>& demands) {
+  return {std::ranges::min(demands, {}, &Demand::left).left,
+          std::ranges::max(demands, {}, &Demand::right).right};
+}
+
+CountSurfaces::CountSurfaces(ShapeGroup group, const std::vector<Demand>& first,
+                             const std::vector<Demand>& later) {
+  if (first.empty()) return;
+  std::vector<double> variables(group.variables.begin(), group.variables.end());
+  double& ratio = variables[group.layout.ratio] = INFINITY;
+  for (size_t d = 0; d < first.size(); ++d) ratio = std::min(ratio, first[d].left - later[d].left);
+  group.variables = variables;
+
+  const block::Range range = RangeOf(first);
+  Tabulation plan{.right = EndOfFirstWait(group, range.high)};
+  plan.left = std::min(range.low, plan.right);
+  if (AreLaterWaitsGeometric(group, RangeOf(later).high)) {
+    for (const Demand& demand : later) chain_.curves.push_back(GeometricRest(group, demand));
+    plan.tail = {1 - range.low, 0};
+  } else {
+    chain_ = CurvesAfterFirstEvent(group, later);
+    plan.tail = {chain_.log_tilt - ratio, 0};
+  }
+  first_.density = FirstWaitCurve(group, WaitFunction::kLogDensity, plan);
+  first_.cdf = FirstWaitCurve(group, WaitFunction::kLogCdf, plan);
+  first_.peak = first_.density.FindPeak();
+  for (size_t d = 0; d < first.size(); ++d) {
+    const Curve& rest = chain_.curves[d];
+    surfaces_.emplace_back(GridIntegral{first_, rest, LaterWaits(first[d].query), rest.FindPeak(),
+                                        group.tolerance / 32},
+                           Box{{{first[d].left, first[d].right}, {later[d].left, later[d].right}}});
+  }
+}
+
+}  // namespace renewfit
