@@ -2,7 +2,6 @@
 // for all nodes of a piece at once.
 #pragma once
 
-#include <array>
 #include <optional>
 
 #include "engine/counts/chebyshev/curve.h"
@@ -17,7 +16,6 @@ enum class IntegralKind {
   kBelow,        // The integral of f up to t.
   kAbove,        // The integral of f from t on.
   kWhole,        // The integral of f over all time.
-  kFrailty,      // The mean of exp(a(x + log V)) for a gamma variable V with mean 1.
 };
 
 struct Integral {
@@ -26,16 +24,12 @@ struct Integral {
   const Curve* a;
   const Curve* b = nullptr;
   const Curve* addend = nullptr;  // A term outside the integral.
-  double centre = 0;  // Where the integrand should peak, in log(u / (t - u)) or in log V.
+  double centre = 0;  // Where the integrand should peak, in log(u / (t - u)).
   double width = 1;   // Its width there.
   // The peaks of a and b. One long wait makes a second peak of the integrand at each, which can be
   // too narrow to be found by sampling.
   std::optional<Curve::Peak> peak_a;
   std::optional<Curve::Peak> peak_b;
-  // For kFrailty, whose last variable is the log of the variance: the inverse variance, and the
-  // log density of log V at 0 with its two derivatives.
-  double frailty_shape = 0;
-  std::array<double, 3> frailty_peak{};
 };
 
 // A Sampler. Maps the range of integration to the whole line so that the integrand dies double

@@ -71,18 +71,22 @@ TEST(SharpEdges, TwoParetoWaitsHaveTheirClosedForm) {
   }
 }
 
-TEST(SharpEdges, ProbabilitiesSumToOneAndGiveTheMean) {
+TEST(SharpEdges, ProbabilitiesSumToOneAndGiveTheMoments) {
   for (const Setting& setting :
        {Setting({"gengamma"}, {0, 0.002, -300}, 23.5), Setting({"gengamma"}, {0, 0.2, -10}, 12),
         Setting({"gengamma"}, {0, 0.001, 300}, 6.2), Setting({"burr"}, {1, 2e5, 1e-5}, 17.1)}) {
     double total = 0;
     double mean = -1;
-    for (const CountProbability& row : setting.UpTo(45)) {
-      total += std::exp(row.log_pmf);
-      mean += std::exp(row.log_at_least);
+    double pairs = 0;
+    const std::vector<CountProbability> rows = setting.UpTo(45);
+    for (int m = 0; m <= 45; ++m) {
+      total += std::exp(rows[m].log_pmf);
+      mean += std::exp(rows[m].log_at_least);
+      pairs += std::exp(rows[m].log_pmf) * m * (m - 1) / 2;
     }
     EXPECT_NEAR(total, 1, 1e-9) << setting.time;
     EXPECT_NEAR(mean / setting.Moment(Statistic::kMean), 1, 1e-9) << setting.time;
+    EXPECT_NEAR(pairs / setting.Moment(Statistic::kPairs), 1, 1e-9) << setting.time;
   }
 }
 
