@@ -7,29 +7,15 @@
 #include <numeric>
 
 #include "engine/counts/chebyshev/integral.h"
+#include "engine/counts/curves/count_bounds.h"
 #include "engine/counts/curves/limits.h"
 #include "engine/counts/curves/mixture.h"
-#include "engine/counts/curves/waits.h"
 
 namespace renewfit {
 namespace {
 
 // Most rows are likelier than this, in logs. The curves of the others are built a second time.
 constexpr double kUsualLeast = -16;
-
-// A point between `inside` and `outside` at which the monotone `log_bound` is a little below
-// `floor`, or `outside` if it stays above.
-template <typename Function>
-double Crossing(double inside, double outside, double floor, const Function& log_bound) {
-  double beyond = log_bound(outside);
-  for (int i = 0; i < 100 && !(beyond > 1.1 * floor); ++i) {
-    const double middle = std::sinh((std::asinh(inside) + std::asinh(outside)) / 2);
-    const double value = log_bound(middle);
-    (value > floor ? inside : outside) = middle;
-    if (!(value > floor)) beyond = value;
-  }
-  return outside;
-}
 
 Curve Slopes(const Curve& curve) {
   std::vector<Nodes> slopes;
@@ -94,32 +80,17 @@ class FrailtyMixer {
  public:
   explicit FrailtyMixer(const ShapeGroup& group)
       : group_(group),
+        bounds_(group),
         law_(group.variables[group.layout.frailty]),
         depth_(2 - std::log(group.tolerance)) {}
 
   // The range of the curve without frailty that matters, if the log of its mean is above `least`.
   Demand Widen(const Demand& demand, double least) const {
-    const double floor = least - depth_;
-    const double power = group_.power();
     const Statistic statistic = StatisticOf(demand.query);
     const double count = statistic < Statistic::kMean ? CountOf(demand.query) : 1;
-    // Every wait must be shorter than the window, and some wait shorter than its share.
-    const auto log_enough = [&](double z) {
-      if (count == 0) return 0.0;
-      const double each = LaterWaitAt(group_, WaitFunction::kLogCdf, z / power);
-      const double first =
-          group_.model.equilibrium() ? 0 : FirstWaitAt(group_, WaitFunction::kLogCdf, z / power);
-      if (count == 1) return first;
-      const double x = z / power - std::log(count - 1);
-      return std::fmin(first + (count - 1) * each,
-                       std::log(count - 1) + LaterWaitAt(group_, WaitFunction::kLogCdf, x));
-    };
-    // Some wait must be longer than its share.
+    const auto log_enough = [&](double z) { return bounds_.AtLeast(count, z); };
     const auto log_few = [&](double z) {
-      if (statistic != Statistic::kExactly) return 0.0;
-      const double x = z / power - std::log1p(count);
-      return std::log1p(count) + std::max(FirstWaitAt(group_, WaitFunction::kLogSurvival, x),
-                                          LaterWaitAt(group_, WaitFunction::kLogSurvival, x));
+      return statistic == Statistic::kExactly ? bounds_.AtMost(count, z) : 0;
     };
     // Roughly the highest mean that a bound allows at z, if it rises towards `side`.
     const auto allowed = [&](const auto& log_bound, double z, double side) {
@@ -129,13 +100,18 @@ class FrailtyMixer {
       }
       return highest;
     };
+    const double floor =
+        least - depth_ +
+        std::min(allowed(log_enough, demand.left, 1), allowed(log_few, demand.right, -1));
     const double left = FarthestSample(group_, demand);
-    const double left_floor = floor + allowed(log_enough, demand.left, 1);
-    const double right_floor = floor + allowed(log_few, demand.right, -1);
-    Demand wide{demand.query, left + law_.Reach(-right_floor, -1),
-                JustPast(demand.right + law_.Reach(-left_floor, 1))};
-    wide.left = Crossing(wide.right, wide.left, left_floor, log_enough);
-    wide.right = Crossing(wide.left, wide.right, right_floor, log_few);
+    Demand wide{demand.query, left + law_.Reach(-floor, -1),
+                JustPast(demand.right + law_.Reach(-floor, 1))};
+    wide.left = Crossing(wide.right, wide.left, floor, [&](double z) {
+      return log_enough(z) - law_.Fall(std::min(z - left, 0.0));
+    });
+    wide.right = Crossing(wide.left, wide.right, floor, [&](double z) {
+      return log_few(z) - law_.Fall(std::max(z - demand.right, 0.0));
+    });
     return wide;
   }
 
@@ -176,6 +152,7 @@ class FrailtyMixer {
 
  private:
   const ShapeGroup& group_;
+  CountBounds bounds_;
   FrailtyLaw law_;
   double depth_;  // How far below a mean, in logs, a part of it is negligible.
 };
