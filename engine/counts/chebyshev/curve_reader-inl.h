@@ -46,8 +46,8 @@ class CurveReader {
         variables_(curve.variables()),
         channels_(curve.channels()) {}
 
-  // The piece on which the lowest node was last read.
-  int piece() const { return static_cast<int>(start_); }
+  // The piece on which the highest node was last read.
+  int piece() const { return static_cast<int>(end_); }
 
   // Writes `count` channels from `first` on at x + shift.
   HWY_INLINE void Read(const Nodes& x, double shift, int first, int count, Nodes* out) {
@@ -91,6 +91,7 @@ class CurveReader {
         remaining = AndNot(inside, remaining);
       }
     }
+    end_ = p;
   }
 
   const Curve::Piece* pieces_;
@@ -98,6 +99,7 @@ class CurveReader {
   int variables_;
   int channels_;
   size_t start_ = 0;
+  size_t end_ = 0;
 };
 
 }  // namespace renewfit::HWY_NAMESPACE

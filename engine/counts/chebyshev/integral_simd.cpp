@@ -23,7 +23,7 @@ namespace renewfit::HWY_NAMESPACE {
 constexpr double kFirstStep = 0.5;
 constexpr int kFirstCheckedLevel = 2;
 constexpr size_t kMostPoints = 160;  // Panels are cheaper than halving the step of more.
-constexpr int kMostPiecesInAStep = 4;
+constexpr int kMostPiecesInAStep = 3;
 constexpr double kFarthestTau = 30;
 
 // A point of the rule: tau = index * step, with its samples at `slot`.
@@ -37,7 +37,7 @@ struct Point {
 struct QuadratureScratch {
   std::vector<Point> points, refined;
   std::vector<double> tau, shift_a, shift_b, log_weight;
-  std::vector<int> piece;  // Rises by one wherever either curve passes to another piece.
+  std::vector<std::array<int, 2>> pieces;  // On which each curve is read.
   std::vector<Nodes> log_term, term, slopes;
 };
 
@@ -58,7 +58,9 @@ class Quadrature {
       Halve();
       MarkAlive();
       if (level < kFirstCheckedLevel) continue;
-      if (LeapsAnEdge()) return false;
+      const int leap = LongestLeap();
+      if (leap > kMostPiecesInAStep) return false;
+      accuracy_.wary |= leap > 1;  // A faint edge converges more slowly than the rest.
       if (!Unseen(spikes_[0]) && !Unseen(spikes_[1]) && Settled(out[0])) break;
       if (used_ > kMostPoints) return false;
     }
@@ -70,13 +72,12 @@ class Quadrature {
   uint32_t AddPoint(int64_t index) {
     if (used_ + kPieceNodes >= work_.tau.size()) {
       const size_t room = 2 * used_ + 256;
-      for (auto* column :
-           {&work_.tau, &work_.shift_a, &work_.shift_b, &work_.log_weight}) {
+      for (auto* column : {&work_.tau, &work_.shift_a, &work_.shift_b, &work_.log_weight}) {
         column->resize(room);
       }
       work_.log_term.resize(room);
       work_.term.resize(room);
-      work_.piece.resize(room);
+      work_.pieces.resize(room);
     }
     work_.tau[used_] = static_cast<double>(index) * step_;
     return used_++;
@@ -108,7 +109,7 @@ class Quadrature {
       Nodes from_b{};
       a.Read(x_, work_.shift_a[slot], 0, 1, &from_a);
       if (integral_.b != nullptr) b.Read(x_, work_.shift_b[slot], 0, 1, &from_b);
-      work_.piece[slot] = a.piece() - b.piece();
+      work_.pieces[slot] = {a.piece(), b.piece()};
       for (size_t j = 0; j < kPieceNodes; j += kLanes) {
         const Vector sum = Get(from_a, j) + Get(from_b, j) + Set(kTag, work_.log_weight[slot]);
         const Vector term = Max(sum, Set(kTag, kLogOfNothing));
@@ -192,13 +193,18 @@ class Quadrature {
     }
   }
 
-  // Pieces crowd at a sharp edge, which a rule with one step everywhere would take long to resolve.
-  bool LeapsAnEdge() const {
-    const auto leaps = [&](const Point& left, const Point& right) {
-      return (left.alive || right.alive) && right.index == left.index + 1 &&
-             std::abs(work_.piece[right.slot] - work_.piece[left.slot]) > kMostPiecesInAStep;
-    };
-    return std::ranges::adjacent_find(work_.points, leaps) != work_.points.end();
+  // The most ends of pieces of one curve that a step passes where the integrand is alive. They
+  // crowd at a sharp edge, which a rule with one step everywhere would take long to resolve.
+  int LongestLeap() const {
+    int leap = 0;
+    for (size_t i = 0; i + 1 < work_.points.size(); ++i) {
+      const Point& left = work_.points[i];
+      const Point& right = work_.points[i + 1];
+      if (right.index != left.index + 1 || !(left.alive || right.alive)) continue;
+      for (size_t k = 0; k < 2; ++k)
+        leap = std::max(leap, std::abs(work_.pieces[right.slot][k] - work_.pieces[left.slot][k]));
+    }
+    return leap;
   }
 
   // Whether the spike matters and the step is still too long to find it.
