@@ -134,8 +134,10 @@ class GridRule {
     return Set(kTag, term.first[i]) + Get(term.rest, j);
   }
 
+  // A sum that may be off by its own size would say nothing of a peak between the points.
   HWY_INLINE Vector Allowed(size_t i, size_t j) const {
-    return Set(kTag, integral_.tolerance) * Max(Abs(Get(top_[i], j)), Set(kTag, 1));
+    const Vector size = Max(Abs(Get(top_[i], j)), Set(kTag, 1));
+    return Min(Set(kTag, integral_.tolerance) * size, Set(kTag, 0.01));
   }
 
   // How far left of x[j] the rest can be so much larger that it matters.
@@ -187,7 +189,7 @@ class GridRule {
     const Vector depth = Set(kTag, 4 - std::log(integral_.tolerance));
     for (size_t i = kPieceNodes; i-- > 0;) {
       for (size_t j = 0; j < kPieceNodes; j += kLanes) {
-        if (!AllFalse(kTag, log_term(i, j) + depth + Allowed(i, j) > Get(top_[i], j))) return true;
+        if (!AllFalse(kTag, log_term(i, j) + depth > Get(top_[i], j))) return true;
       }
     }
     return false;
@@ -323,7 +325,7 @@ class GridRule {
         // Halving the step about squares the error; the power 3/4 leaves a margin.
         const Vector root = Sqrt(Allowed(i, j));
         const Vector change = Abs(Get(even[i], j) - Get(odd[i], j));
-        if (!AllTrue(kTag, change <= Abs(sum) * root * Max(root, Sqrt(root)))) return false;
+        if (!AllTrue(kTag, change <= Abs(sum) * root * Sqrt(root))) return false;
       }
     }
     return true;

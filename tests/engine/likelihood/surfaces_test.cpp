@@ -136,6 +136,21 @@ TEST(Surfaces, AnImmediateFirstWaitAddsOneEvent) {
   expected.Check(Hurdle("poisson"));
 }
 
+// Far more time than the waits need is best shared equally, and the rest is of the order of its
+// log.
+TEST(Surfaces, TheFarTailIsRightOrRefused) {
+  const Model model = Hurdle("weibull");
+  for (const double scale : {27.0, 31.0, 36.0}) {
+    ListedRows rows;
+    for (const double more : {0.0, 0.01})
+      rows.Add(MakeQuery(Statistic::kExactly, 2), {scale, std::log(2), scale + more});
+    const std::vector<double> found = rows.Pass(*MakeCurveEvaluator(model, 1e-10), 0);
+    if (found.empty() && scale > 30) continue;
+    ASSERT_FALSE(found.empty());
+    EXPECT_NEAR(found[0] / std::exp(scale), -1.0 / 3, 1e-9);
+  }
+}
+
 // Beside a row with another shape, a row gets curves of its own and not a surface.
 TEST(Surfaces, AgreeWithTheCurvesOfEachRow) {
   for (const auto& [family, first_family, shape] : {std::tuple{"weibull", "", -9.0},
