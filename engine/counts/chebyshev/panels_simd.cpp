@@ -151,7 +151,7 @@ class PanelRule {
     cuts.resize(size);
   }
 
-  // The first panels end at the marks, and widen away from the centre until the integrand is dead.
+  // The first panels end at the marks and round the centre, and reach until the integrand is dead.
   void Open() {
     std::vector<double>& cuts = work_.cuts;
     cuts.assign(1, integral_.centre);
@@ -160,11 +160,9 @@ class PanelRule {
     const auto [low, high] = std::ranges::minmax(cuts);
     for (const double side : {-1.0, 1.0}) {
       const double last = std::abs((side < 0 ? low : high) - integral_.centre);
-      double reach = 0.75 * integral_.width;
-      do {
-        reach *= 4;
+      // Beyond about 50, u or t - u is t to the last bit, so only the marks are left to follow.
+      for (const double reach : {3 * integral_.width, 12 * integral_.width, 64.0, 256 + 2 * last})
         cuts.push_back(integral_.centre + side * reach);
-      } while (reach < last + 64 * integral_.width);
     }
     std::sort(cuts.begin(), cuts.end());
     while (!Bound()) {

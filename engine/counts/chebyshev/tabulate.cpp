@@ -178,7 +178,8 @@ class Tabulator {
            (!plan_.tail || Slack() >= kFinalSlack || !Before(plan_.end));
   }
 
-  // About what would just have done for the guide. An edge at its end has moved with that end.
+  // A little less than would just have done for the guide. An edge at its end has moved with that
+  // end.
   double FirstWidth() const {
     if (plan_.guide == nullptr) return std::max(1.0, (plan_.right - plan_.left) / 3);
     const Curve& guide = *plan_.guide;
@@ -189,8 +190,7 @@ class Tabulator {
     const double last = std::abs(powers[kPieceNodes - 1]) + std::abs(powers[kPieceNodes - 2]) / 2;
     const double size = std::max(1.0, std::abs(powers[0]) - std::abs(powers[1]));
     const double excess = std::ldexp(last, 2 - kPieceNodes) / (plan_.tolerance * size);
-    return guide.WidthAt(x) *
-           std::clamp(0.9 * std::pow(excess, -1.0 / 18), 1.0, 2.0);
+    return guide.WidthAt(x) * std::clamp(0.8 * std::pow(excess, -1.0 / 18), 0.8, 2.0);
   }
 
   double NextWidth(double width, double excess) const {
