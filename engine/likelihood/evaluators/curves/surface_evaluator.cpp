@@ -92,12 +92,12 @@ class SurfaceEvaluator final : public Evaluator {
 
   bool Prepare(const BlockSource& source, int order, int attempt) override {
     const std::optional<std::vector<double>> variables = CommonShapes(source);
-    serves_ = false;
+    serves_ = variables.has_value();
     if (!variables) return rest_->Prepare(source, order, attempt);
-    if (CurvesWillDo(source, *variables) && rest_->Prepare(source, order, attempt)) return true;
-    serves_ = true;
     report_.failure.clear();
     try {
+      serves_ = !CurvesWillDo(source, *variables) || !rest_->Prepare(source, order, attempt);
+      if (!serves_) return true;
       std::vector<std::vector<Demand>> demands = SurveyBothWaits(model_, layout_, source);
       const bool held = *variables == variables_;
       if (!tables_ || !held || order != order_ || !tables_->Covers(demands)) {
@@ -161,14 +161,14 @@ class SurfaceEvaluator final : public Evaluator {
     return common ? std::optional(variables) : std::nullopt;
   }
 
-  // With one ratio, a row reads a curve faster than a patch. But derivatives in a large ratio
-  // cancel where the log waits are widely spread.
+  // A row reads a curve faster than a patch, which pays if many rows share each ratio. But
+  // derivatives in a large ratio cancel where the log waits are widely spread.
   bool CurvesWillDo(const BlockSource& source, std::span<const double> variables) const {
     const Wait& first = model_.first.value_or(model_.wait);
     const bool one_scale = first.parameters[0] == model_.wait.parameters[0] &&
                            first.PowerParameter() == model_.wait.PowerParameter();
-    return (one_scale || HasOneGroup(model_, source)) &&
-           std::ranges::max(Spreads({model_, layout_, variables})) < 1000;
+    return std::ranges::max(Spreads({model_, layout_, variables})) < 1000 &&
+           (one_scale || HasOneGroup(model_, source) || HasFewRatios(model_, layout_, source));
   }
 
   static std::array<double, 2> Spreads(const ShapeGroup& group) {

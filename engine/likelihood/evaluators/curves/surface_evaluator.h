@@ -8,7 +8,7 @@
 namespace renewfit {
 
 // Builds the chain of later waits once, and gives each row one polynomial in the x of both waits.
-// Leaves to `rest` the passes with a frailty or with shapes that vary, and those with one ratio of
+// Leaves to `rest` the passes with a frailty or with shapes that vary, and those with few ratios of
 // time scales that it serves well.
 std::unique_ptr<Evaluator> WithSurfaces(const Model& model, double tolerance,
                                         std::unique_ptr<Evaluator> rest);

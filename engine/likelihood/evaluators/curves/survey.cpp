@@ -174,6 +174,20 @@ std::vector<Axis> SurveyAxes(const Model& model, const CurveLayout& layout,
   return axes;
 }
 
+bool HasFewRatios(const Model& model, const CurveLayout& layout, const BlockSource& source) {
+  constexpr size_t kRowsWorthCurves = 100'000;
+  const auto few = [&](const Axis& axis) {
+    return !axis.continuous() && axis.levels.size() * kRowsWorthCurves <= source.rows();
+  };
+  // The first rows mostly tell that there are many.
+  Axis first;
+  source.First([&](const RowBlock& block) {
+    Observe(first, BlockCoordinates(model, layout, block, true).variable(layout.ratio), block.size);
+  });
+  return first.levels.size() <= Axis::kFewLevels && few(first) &&
+         few(SurveyAxes(model, layout, source)[layout.ratio]);
+}
+
 void FindGroups(const std::vector<Axis>& axes, const BlockCoordinates& coordinates,
                 uint32_t* groups) {
   std::fill_n(groups, kBlockRows, 0);

@@ -46,6 +46,9 @@ bool HasOneGroup(const Model& model, const BlockSource& source);
 std::vector<Axis> SurveyAxes(const Model& model, const CurveLayout& layout,
                              const BlockSource& source);
 
+// Whether a modified process has so few ratios of time scales that each has very many rows.
+bool HasFewRatios(const Model& model, const CurveLayout& layout, const BlockSource& source);
+
 // A group is a combination of the levels of the axes, as a mixed-radix number.
 void FindGroups(const std::vector<Axis>& axes, const BlockCoordinates& coordinates,
                 uint32_t* groups);
