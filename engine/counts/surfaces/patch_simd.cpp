@@ -151,7 +151,7 @@ const GridBasis& PatchBasis() {
 }
 
 // Drops the last terms along each coordinate as long as they add up to less than `negligible`.
-std::array<size_t, 2> Shorten(Grid& series, double negligible) {
+std::array<size_t, 2> Shorten(Grid& series, const std::array<double, 2>& negligible) {
   std::array<size_t, 2> terms{kPieceNodes, kPieceNodes};
   for (size_t d = 0; d < 2; ++d) {
     const auto last = [&](size_t k) -> double& {
@@ -159,7 +159,7 @@ std::array<size_t, 2> Shorten(Grid& series, double negligible) {
     };
     for (double dropped = 0; terms[d] > 1; --terms[d]) {
       for (size_t k = 0; k < kPieceNodes; ++k) dropped += std::abs(last(k));
-      if (!(dropped < negligible)) break;
+      if (!(dropped < negligible[d])) break;
       for (size_t k = 0; k < kPieceNodes; ++k) last(k) = 0;
     }
   }
@@ -181,6 +181,12 @@ PatchFit FitPolynomials(std::span<const Grid> channels, int variables, double to
   for (const Nodes& line : channels[0]) {
     for (const double value : line) size = std::min(size, std::max(1.0, std::abs(value)));
   }
+  // As the first wait becomes immediate its effect dies away, and a fit needs the slopes of what is
+  // left to tell a boundary. So the error along its x shrinks with that effect.
+  double effect = 0;
+  for (int j = 0; j < kPieceNodes; ++j)
+    effect = std::max(effect, std::abs(channels[0].back()[j] - channels[0][kPieceNodes - 4][j]));
+  const double first_share = std::min(std::max({1e3 * effect, 1e-3, 1e-13 / tolerance}), 1.0);
   PatchFit fit;
   auto& [polynomials, excess] = fit;
   for (int c = 0; c < std::ssize(channels); ++c) {
@@ -198,17 +204,17 @@ PatchFit FitPolynomials(std::span<const Grid> channels, int variables, double to
     const double scale = std::abs(series[0][0]) + std::abs(series[0][1]) + std::abs(series[1][0]);
     const double unit = tolerance * (c == 0 ? size : std::max(size, scale));
     // Slopes magnify what is dropped, and a second derivative has none.
-    const std::array<size_t, 2> terms = Shorten(series, unit * (c == 0           ? 0.02
-                                                                : c <= variables ? 1
-                                                                                 : 10));
+    const double negligible = unit * (c == 0 ? 0.02 : c <= variables ? 1 : 10);
+    const std::array<size_t, 2> terms = Shorten(series, {first_share * negligible, negligible});
     polynomials.push_back(
         {terms, multiply(multiply(basis.to_powers[0], series), basis.to_powers[1])});
     if (c > 0 && size > 1e6) continue;  // Rounding swamps derivatives that no fit needs.
     const double allowed = unit * (c == 0 ? 1 : c <= variables ? 1e2 : 1e5);
     constexpr int kLast = kPieceNodes - 1;
     for (int k = 0; k < kPieceNodes; ++k) {
-      excess[0] = std::max(excess[0],
-                           (std::abs(down[kLast][k]) + std::abs(down[kLast - 1][k]) / 4) / allowed);
+      excess[0] =
+          std::max(excess[0], (std::abs(down[kLast][k]) + std::abs(down[kLast - 1][k]) / 4) /
+                                  (first_share * allowed));
       excess[1] = std::max(
           excess[1], (std::abs(across[k][kLast]) + std::abs(across[k][kLast - 1]) / 4) / allowed);
     }

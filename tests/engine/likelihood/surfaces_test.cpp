@@ -136,6 +136,16 @@ TEST(Surfaces, AnImmediateFirstWaitAddsOneEvent) {
   expected.Check(Hurdle("poisson"));
 }
 
+// A first wait of the rate a takes 1 / a of the window, where the log probability has the slope 3.
+TEST(Surfaces, TheFadingEffectOfAFirstWaitKeepsItsSlopes) {
+  ListedRows rows;
+  for (const double first : {18.0, 1.0}) rows.Add(MakeQuery(Statistic::kExactly, 5), {0, first});
+  const std::vector<double> found = rows.Pass(*MakeCurveEvaluator(Hurdle("poisson"), 1e-10), 2);
+  ASSERT_FALSE(found.empty());
+  EXPECT_NEAR(found[FirstChannel(1)] * std::exp(18), 3, 0.01);
+  EXPECT_NEAR(found[SecondChannel(2, 1, 1)] * std::exp(18), -3, 0.1);
+}
+
 // Far more time than the waits need is best shared equally, and the rest is of the order of its
 // log.
 TEST(Surfaces, TheFarTailIsRightOrRefused) {
