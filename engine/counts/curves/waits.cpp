@@ -45,17 +45,22 @@ void CheckMass(const Family& family, std::span<const double> shapes, const Curve
   }
 }
 
+// A user's formula may underflow long before kLeastLog, or have no value far out.
+Support WaitSupport(const Family& family, std::span<const double> shapes, WaitFunction function) {
+  if (!FindFamily(family.info().name)) return {};
+  return FindSupport([&](double x) { return family.ValueAt(function, shapes, x); });
+}
+
 Curve FamilyCurve(const Family& family, std::span<const double> shapes, WaitFunction function,
                   Tabulation plan) {
   plan.variables = static_cast<int>(shapes.size());
-  const bool built_in = FindFamily(family.info().name) != nullptr;
-  if (built_in)
-    plan.support = FindSupport([&](double x) { return family.ValueAt(function, shapes, x); });
+  plan.support = WaitSupport(family, shapes, function);
   Curve curve = Tabulate(plan, [&](const Nodes& x, const Accuracy& /*accuracy*/, Nodes* out) {
     family.Evaluate(function, shapes, x, plan.order, reinterpret_cast<double*>(out));
   });
   // Built-in densities have one mode.
-  if (function == WaitFunction::kLogDensity && !built_in) CheckMass(family, shapes, curve);
+  if (function == WaitFunction::kLogDensity && !FindFamily(family.info().name))
+    CheckMass(family, shapes, curve);
   return curve;
 }
 
@@ -98,6 +103,7 @@ Curve EquilibriumDensity(const ShapeGroup& group, Tabulation plan) {
   plan.variables = group.layout.shapes;
   plan.order = group.order;
   plan.right = EndOfMeanIntegrand(group, plan.right);
+  plan.support = WaitSupport(*group.model.wait.family, group.shapes(), WaitFunction::kLogSurvival);
 
   const Curve scaled =
       Tabulate(plan, [&](const Nodes& x, const Accuracy& /*accuracy*/, Nodes* out) {

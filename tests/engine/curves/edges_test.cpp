@@ -90,6 +90,18 @@ TEST(SharpEdges, ProbabilitiesSumToOneAndGiveTheMoments) {
   }
 }
 
+TEST(SharpEdges, TheEquilibriumMeanIsExposureOverMeanWait) {
+  const double k = 1e-6;
+  const double mean_wait = std::tgamma(2 * k) / std::tgamma(k) * std::pow(k, -k);
+  for (const double t : {0.4, 3.3}) {
+    const Setting setting({.family = "gengamma", .process = Process::kEquilibrium}, {0, 1e-3, 1e3},
+                          t);
+    double mean = -1;
+    for (const CountProbability& row : setting.UpTo(30)) mean += std::exp(row.log_at_least);
+    EXPECT_NEAR(mean * mean_wait / t, 1, 1e-9) << t;
+  }
+}
+
 TEST(SharpEdges, HaveTheDerivativesOfTheirValues) {
   const Model model = ResolveModel({"gengamma"});
   const CurveLayout layout(model);
