@@ -110,14 +110,19 @@ class PanelRule {
   }
 
  private:
-  // A panel is exact to twice the degree of a piece, so it can span two. With the peaks among the
-  // marks, a curve is highest at one end of each panel.
+  // A panel is exact to twice the degree of a piece, so it can span two, unless one is so narrow
+  // that it could hide from the points. With the peaks among the marks, a curve is highest at one
+  // end of each panel.
   static void Mark(const Curve* curve, std::vector<double>& marks) {
     marks.clear();
     if (curve == nullptr) return;
-    for (size_t p = 0; p + 2 < curve->pieces().size(); p += 2)
-      marks.push_back(curve->pieces()[p].right);
-    marks.push_back(curve->right());
+    const std::vector<Curve::Piece>& pieces = curve->pieces();
+    for (size_t p = 0; p + 1 < pieces.size(); ++p) {
+      marks.push_back(pieces[p].right);
+      if (p + 3 >= pieces.size()) continue;
+      const auto [low, high] = std::minmax(pieces[p + 1].scale, pieces[p + 2].scale);
+      if (high < 4.5 * low) ++p;
+    }
     for (const Curve::Peak& peak : curve->Peaks()) marks.push_back(peak.x);
   }
 

@@ -202,7 +202,10 @@ class Tabulator {
 
   // Going far past the end would sample the curves before this one where they have ended too.
   double WidestUseful() const {
-    if (!plan_.tail) return std::max(edge_ - plan_.left, 0.1 * (plan_.right - plan_.left)) * 1.01;
+    if (!plan_.tail) {
+      const double widest = std::max(edge_ - plan_.left, 0.1 * (plan_.right - plan_.left)) * 1.01;
+      return plan_.fade < plan_.left ? std::min(widest, edge_ - plan_.fade) : widest;
+    }
     double widest = INFINITY;
     if (fall_ > 0 && fall_rate_ > 0) widest = (std::log(kFinalSlack / Slack()) + 2) / fall_rate_;
     if (fall_ < kFallAtFade / 2 && Before(plan_.fade))

@@ -90,6 +90,21 @@ TEST(SharpEdges, ProbabilitiesSumToOneAndGiveTheMoments) {
   }
 }
 
+// Each wait passes its error in mass on, and the foot of a soft edge is easily missed.
+TEST(SharpEdges, ALooseToleranceHoldsOverManyWaits) {
+  const Model model = ResolveModel({"burr"});
+  const CurveLayout layout(model);
+  for (double power = 1000; power < 4000; power *= 1.1) {
+    const std::array shapes = {std::log(power), std::log(1.65 / power)};
+    const double z = 4.335 * power;
+    const std::vector<Demand> demands = {{MakeQuery(Statistic::kAtLeast, 26), 0.94 * z, z}};
+    const auto at = [&](double tolerance) {
+      return BuildCountCurves({model, layout, shapes, 0, tolerance}, demands).curves[0].At(z);
+    };
+    EXPECT_NEAR(at(1e-7), at(1e-11), 1e-7) << power;
+  }
+}
+
 TEST(SharpEdges, TheEquilibriumMeanIsExposureOverMeanWait) {
   const double k = 1e-6;
   const double mean_wait = std::tgamma(2 * k) / std::tgamma(k) * std::pow(k, -k);
