@@ -20,7 +20,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace renewfit::HWY_NAMESPACE {
 
-constexpr int kMostRounds = 400;
+constexpr size_t kMostPanels = 4000;
 constexpr double kFarthestCut = 1e14;
 
 // Gauss and Legendre's rule on (0, 1).
@@ -101,8 +101,8 @@ class PanelRule {
     work_.settled.clear();
     used_ = 0;
     Open();
-    for (int round = 0; ChooseRound(); ++round) {
-      if (round == kMostRounds) throw NumericalError("a convolution does not converge");
+    while (ChooseRound()) {
+      if (used_ > kMostPanels) throw NumericalError("a convolution does not converge");
       Settle();
     }
     out[0][node] = total_;
@@ -294,8 +294,9 @@ class PanelRule {
   }
 
   // Opens the stretch of a panel that matters, in halves if it is most of it. Returns false if the
-  // panel may stand as it is, since the logs are so large that no peak in it can be high enough.
+  // panel may stand as it is, since only rounding is left or the logs are too large to care.
   bool Split(const Panel& panel, const Samples& at, double negligible) {
+    if (panel.right - panel.left < 1e-15 * (1 + std::abs(panel.left))) return false;
     const double top = std::ranges::max(at.log_term);
     constexpr int kLast = kPieceNodes + 1;
     const auto s = [&](int i) {
@@ -322,7 +323,7 @@ class PanelRule {
     if (highest - top < Allowed(top) - 8 || (highest - top < 1 + jitter && at.roughness < jitter))
       return false;
     const auto open = [&](int from, int to) {
-      if (from >= to || s(from) >= s(to)) return;
+      if (s(from) >= s(to)) return;
       work_.open.push_back({s(from), s(to), y(from), y(to), highest + log_width});
     };
     const int middle = 2 * (last - first) > kLast ? (first + last) / 2 : last;
