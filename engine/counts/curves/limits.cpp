@@ -99,13 +99,18 @@ Curve Combined(const std::array<Curve, 2>& factors, const std::array<double, 2>&
   return {any.variables(), any.order(), std::move(pieces), std::move(coefficients), demand.left};
 }
 
-// A moment is that of a geometric count only until the waits run out of tail.
+// The limit fails next to a sharp lower end of the waits, and for a moment where they run out of
+// tail. A frailty stretches every range down to such an end, but leans on its right.
 bool IsGeometric(const ShapeGroup& group, const Demand& demand) {
-  if (StatisticOf(demand.query) < Statistic::kMean) return true;
-  const double x = demand.right / group.power();
-  const double log_survival = LaterWaitAt(group, WaitFunction::kLogSurvival, x);
-  return log_survival > -1e9 &&
-         LaterWaitAt(group, WaitFunction::kLogDensity, x) - log_survival < std::log(kLargestRatio);
+  const bool moment = StatisticOf(demand.query) >= Statistic::kMean;
+  const double count = moment ? 1 : CountOf(demand.query);
+  const double x =
+      (moment || group.layout.frailty >= 0 ? demand.right : demand.left) / group.power();
+  const double log_tail =
+      LaterWaitAt(group, moment ? WaitFunction::kLogSurvival : WaitFunction::kLogCdf, x);
+  const double slope = std::exp(LaterWaitAt(group, WaitFunction::kLogDensity, x) - log_tail);
+  return count == 0 ||
+         (log_tail > -1e15 && count * slope < kLargestRatio * std::sqrt(1 - count * log_tail));
 }
 
 // Two shapes and the log variance of the frailty.

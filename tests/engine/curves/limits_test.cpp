@@ -48,6 +48,12 @@ TEST(CurveLimits, AVastSpreadGivesAGeometricCount) {
   EXPECT_NEAR(setting.Moment(Statistic::kPairs), odds * odds, 1e-9);
 }
 
+// Just above the least of these waits the cdf is x / 1e10, so two of them need x > log 2.
+TEST(CurveLimits, TheGeometricLimitIsNotUsedAtASharpLowerEnd) {
+  const Setting setting({.family = "burr"}, {1, 100, 1e-12}, 1.8);
+  EXPECT_LT(setting.At({2})[0].log_at_least, 2 * setting.At({1})[0].log_at_least - 10);
+}
+
 // The cdf is e^(shape z) up to z = 0, and the log frailty is minus an exponential variable.
 TEST(CurveLimits, AVastFrailtyMixesGeometricCountsAcrossAKink) {
   for (const double variance : {1.0, 1e8, 3e10, 1e12}) {
