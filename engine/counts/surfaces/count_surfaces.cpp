@@ -18,9 +18,13 @@ bool AreLaterWaitsGeometric(const ShapeGroup& group, double right) {
 
 // At that limit, what follows the first event is a power of the cdf times one of the survival.
 Curve GeometricRest(const ShapeGroup& group, const Demand& demand) {
-  const std::array<double, 2> powers[] = {
-      {CountOf(demand.query) - 1.0, 1}, {CountOf(demand.query) - 1.0, 0}, {0, -1}, {1, -2}};
-  const auto& [of_cdf, of_survival] = powers[static_cast<int>(StatisticOf(demand.query))];
+  const Statistic statistic = StatisticOf(demand.query);
+  double of_cdf = static_cast<double>(CountOf(demand.query)) - 1;
+  double of_survival = statistic == Statistic::kExactly ? 1 : 0;
+  if (statistic >= Statistic::kMean) {
+    of_cdf = statistic == Statistic::kMean ? 0 : 1;
+    of_survival = -1 - of_cdf;
+  }
   const Tabulation plan{.variables = group.layout.shapes,
                         .order = group.order,
                         .left = demand.left - 2 * kBrief,
