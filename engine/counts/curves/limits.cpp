@@ -122,9 +122,9 @@ class RegularCount {
   explicit RegularCount(const ShapeGroup& group)
       : group_(group), law_(group.variables[group.layout.frailty]) {
     const Family& family = *group.model.wait.family;
-    std::vector<ShapeJet> shapes;
+    std::vector<ShapeJet> shapes(group.layout.shapes);
     for (int s = 0; s < group.layout.shapes; ++s) {
-      shapes.push_back(ShapeJet::Variable(group.variables[s], s));
+      shapes[s] = ShapeJet::Variable(group.variables[s], s);
     }
     const ShapeJet centre = family.Moments(shapes).value_or(LogWaitMoments{}).centre;
     for (int v = 0; v < group.layout.shapes; ++v) {
