@@ -2,18 +2,23 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "engine/counts/curves/waits.h"
 
 namespace renewfit {
 namespace {
 
-// The error of the geometric limit is about the square of the hazard along x.
-bool AreLaterWaitsGeometric(const ShapeGroup& group, double right) {
-  const double log_hazard = LaterWaitAt(group, WaitFunction::kLogDensity, right) -
-                            LaterWaitAt(group, WaitFunction::kLogSurvival, right);
+// The error of the geometric limit is about the square of the statistic's slope along x, which is
+// large next to a sharp end of the waits.
+bool IsRestGeometric(const ShapeGroup& group, const Demand& demand) {
+  const auto slope = [&](WaitFunction tail, double x) {
+    return std::exp(LaterWaitAt(group, WaitFunction::kLogDensity, x) - LaterWaitAt(group, tail, x));
+  };
   return group.model.wait.family->LimitAt(group.shapes()) == WaitLimit::kGeometric &&
-         log_hazard < std::log(1e-6);
+         LaterWaits(demand.query) * slope(WaitFunction::kLogCdf, demand.left - 2 * kBrief) +
+                 slope(WaitFunction::kLogSurvival, demand.right) <
+             1e-5;
 }
 
 // At that limit, what follows the first event is a power of the cdf times one of the survival.
@@ -62,7 +67,7 @@ CountSurfaces::CountSurfaces(ShapeGroup group, const std::vector<Demand>& first,
   const block::Range range = RangeOf(first);
   Tabulation plan{.right = EndOfFirstWait(group, range.high)};
   plan.left = std::min(range.low, plan.right);
-  if (AreLaterWaitsGeometric(group, RangeOf(later).high)) {
+  if (std::ranges::all_of(later, std::bind_front(IsRestGeometric, group))) {
     for (const Demand& demand : later) chain_.curves.push_back(GeometricRest(group, demand));
     plan.tail = {1 - range.low, 0};
   } else {
