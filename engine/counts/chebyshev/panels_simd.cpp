@@ -244,12 +244,12 @@ class PanelRule {
     return !work_.round.empty();
   }
 
-  // How far the rounding of x moves the log integrand.
+  // How far the rounding of x and of its shifts moves the log integrand.
   double Jitter(const Samples& at) const {
     const auto slope = [](const Nodes& y, const Nodes& x) {
       return std::abs(y.back() - y[0]) / (std::abs(x.back() - x[0]) + 1e-15);
     };
-    return 2e-15 * std::abs(x_) * (slope(at.log_a, at.x_a) + slope(at.log_b, at.x_b));
+    return 2e-15 * (1 + std::abs(x_)) * (slope(at.log_a, at.x_a) + slope(at.log_b, at.x_b));
   }
 
   // Adds each panel of the round to the total, or opens the parts of it that matter.
