@@ -71,6 +71,12 @@ std::string QuoteLabel(std::string_view label) {
   return fmt::format("'{}{}'", shown, size < label.size() ? "..." : "");
 }
 
+std::string ListSome(std::span<const std::string> names) {
+  constexpr size_t kMost = 20;
+  return fmt::format("{}{}", fmt::join(names.first(std::min(names.size(), kMost)), ", "),
+                     names.size() > kMost ? fmt::format(" and {} more", names.size() - kMost) : "");
+}
+
 std::string GroupDigits(size_t number) {
   if (number < 1000) return std::to_string(number);
   return fmt::format("{},{:03}", GroupDigits(number / 1000), number % 1000);

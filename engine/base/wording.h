@@ -14,6 +14,9 @@ std::string Suggest(std::string_view name, std::span<const std::string> candidat
 // In single quotes, on one line, and cut to a length that suits a message.
 std::string QuoteLabel(std::string_view label);
 
+// "a, b, c", or the first 20 of them "and 7 more".
+std::string ListSome(std::span<const std::string> names);
+
 // 1234567 as 1,234,567.
 std::string GroupDigits(size_t number);
 // "1 pass" or "1,200 passes".

@@ -75,6 +75,11 @@ class ZeroTruncated final : public CountLaw {
         !inner_->Answer(process, questions, ask_positive, answers)) {
       return false;
     }
+    // Logs are accurate beside their size, so the difference of two vast ones has no digits.
+    constexpr double kLeastLogOfAnyEvent = -1e5;
+    for (double& value : std::span(any_event[0].data(), process.channels > 0 ? kBlockRows : 0)) {
+      if (value < kLeastLogOfAnyEvent) value = NAN;
+    }
     for (size_t c = 0; c < questions * process.channels; ++c) {
       block::AddScaled(-1, any_event[c % process.channels].data(), answers + c * kBlockRows);
     }

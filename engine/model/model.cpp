@@ -212,10 +212,7 @@ Model ResolveModel(const ModelSpec& spec) {
   if (spec.frailty == Frailty::kGamma || spec.family == "negbin") {
     const std::string simpler =
         spec.family == "negbin" ? "the poisson family" : "the one without frailty";
-    // The likelihood can peak both at no frailty and inside, so a fit comes from either side. Where
-    // a shape can stand in for the frailty, the inner peak lies nearer to 0.
-    FamilyParameter frailty{"frailty", true, model.parameters.size() > 1 ? 0.3 : 3, simpler};
-    frailty.rival_start = 0.01;
+    const FamilyParameter frailty{"frailty", true, 0.3, simpler};
     for (Parameter& parameter : model.parameters) {
       for (std::string* limit : {&parameter.lower_limit, &parameter.upper_limit}) {
         if (*limit == kGeometricLimit)

@@ -10,9 +10,10 @@ struct Burr {
   static FamilyInfo Info() {
     return {
         .name = "burr",
-        .parameters = {{"scale"},
-                       {"shape1", true, 1, kGeometricLimit, "Pareto waits", {}, 1},
-                       {"shape2", true, 4, "Pareto waits", "the weibull family", 0.5, INFINITY}},
+        .parameters =
+            {{"scale"},
+             {"shape1", true, 1, kGeometricLimit, kRegularLimit, {}, 1},
+             {"shape2", true, 4, "Pareto waits", "the weibull family", {INFINITY, 0.5}, INFINITY}},
         .power_shape = 0};
   }
 
@@ -33,14 +34,13 @@ struct Burr {
     return LogCdfOfLogHazard(shapes[1] + (Value(w) < -20 ? w - Exp(w) / 2 : Log(Softplus(w))));
   }
 
-  template <typename T>
-  static T LogSpread(const T* shapes) {
-    return Softplus(-shapes[1]);
-  }
-
-  static LogWaitMoments Moments(const ShapeJet* shapes) {
+  static LogWaitMoments Moments(const ShapeJet* shapes, double /*mean_count*/) {
+    const ShapeJet tail = Exp(shapes[1]);
+    const ShapeJet step = 1e-4 * (1.0 + tail);
+    const ShapeJet digamma =
+        (LogGamma1p(tail + step) - LogGamma1p(tail - step)) / (2 * step) - 1.0 / tail;
     return {Softplus(-shapes[1]) - shapes[0],
-            (Exp(-shapes[1]) - Softplus(shapes[1])) * Exp(-shapes[0])};
+            -((std::numbers::egamma + digamma) * Exp(-shapes[0]))};
   }
 
   static std::optional<double> OnsetPower(const double* shapes) { return std::exp(shapes[0]); }

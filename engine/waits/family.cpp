@@ -32,7 +32,7 @@ double Family::Power(std::span<const double> shapes) const {
 
 double Family::Spread(std::span<const double> shapes) const {
   const std::optional<LogWaitMoments> moments =
-      Moments(std::vector<ShapeJet>(shapes.begin(), shapes.end()));
+      Moments(std::vector<ShapeJet>(shapes.begin(), shapes.end()), 0);
   return moments ? std::exp(Value(moments->log_spread)) : 1;
 }
 

@@ -13,7 +13,7 @@
 #include <string_view>
 #include <vector>
 
-#include "engine/base/math/jet.h"
+#include "engine/base/math/special.h"
 #include "engine/base/random.h"
 
 namespace renewfit {
@@ -30,8 +30,9 @@ struct FamilyParameter {
   // The simpler model at either end of the parameter's range, where there is one.
   std::string lower_limit;
   std::string upper_limit;
-  // A second start, where the likelihood is known to have two maxima at times.
-  std::optional<double> rival_start;
+  // For a second shape: the values, perhaps infinite, that a fit tries before it lets go of it.
+  // They are those of simpler families, and one on the far side.
+  std::vector<double> contained_at;
   // The value, perhaps infinite, at which the waits are exponential if all other shapes are at
   // theirs.
   std::optional<double> exponential_at;
@@ -56,11 +57,14 @@ enum class WaitFunction {
 // A number with its derivatives in two shapes of each wait, and in a frailty.
 using ShapeJet = Jet<5>;
 
-// The standard deviation and the mean of log T at unit scale. Both may be rough, but they grow as
-// the true ones do when shapes run to a limit.
+// What a fit needs to know of log T at unit scale.
 struct LogWaitMoments {
+  // Its standard deviation. That may be rough, but grows as the true one does towards a limit.
   ShapeJet log_spread;
+  // Where it lies. This is its mean, to first order in a small spread.
   ShapeJet centre;
+  // How far it must move to change a count by a large factor.
+  ShapeJet log_unit = 0.5 * Softplus(2 * log_spread);
 };
 
 // The limits at which a law's spread is so large or so small that a count has a closed form.
@@ -89,16 +93,14 @@ class Family {
   // Draws log T at unit scale.
   virtual double DrawLogWait(std::span<const double> shapes, SplitMix& random) const = 0;
 
-  // Writes, with two derivatives, the log of roughly how far eta must move to change the count
-  // much, where that grows without limit with the shapes. It only guides a fit, and may be left 0.
-  virtual void LogSpread(std::span<const double> /*shapes*/, double* /*channels*/) const {}
-
   // Nothing for a law without shapes, and for one whose limits are unknown. The first shape sets
   // the spread, and a second one sets the skew.
-  virtual std::optional<LogWaitMoments> Moments(std::span<const ShapeJet> /*shapes*/) const {
+  virtual std::optional<LogWaitMoments> Moments(std::span<const ShapeJet> /*shapes*/,
+                                                double /*mean_count*/) const {
     return std::nullopt;
   }
 
+  bool HasLimits() const { return Moments(std::array<ShapeJet, kMaxShapes>(), 0).has_value(); }
   // The spread of Moments, or 1 where there is none.
   double Spread(std::span<const double> shapes) const;
   WaitLimit LimitAt(std::span<const double> shapes) const;

@@ -2,7 +2,7 @@
 //
 // A law has kShapes, Info(), and static functions of an array of canonical shapes: LogDensity,
 // LogSurvival and LogCdf (templates, for doubles and jets), OnsetPower, DrawLogWait and perhaps
-// LogSpread. See family.h for their meaning and weibull.cpp for an example.
+// Moments. See family.h for their meaning and weibull.cpp for an example.
 #pragma once
 
 #include <algorithm>
@@ -42,14 +42,10 @@ class FamilyOf final : public Family {
     }
   }
 
-  void LogSpread(std::span<const double> shapes, double* channels) const override {
-    if constexpr (requires { Law::LogSpread(shapes.data()); }) {
-      std::ranges::copy(Law::LogSpread(Variables(shapes).data()).channel, channels);
-    }
-  }
-
-  std::optional<LogWaitMoments> Moments(std::span<const ShapeJet> shapes) const override {
-    if constexpr (requires { Law::Moments(shapes.data()); }) return Law::Moments(shapes.data());
+  std::optional<LogWaitMoments> Moments(std::span<const ShapeJet> shapes,
+                                        double mean_count) const override {
+    if constexpr (requires { Law::Moments(shapes.data(), 0); })
+      return Law::Moments(shapes.data(), mean_count);
     return std::nullopt;
   }
 

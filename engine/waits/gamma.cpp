@@ -33,13 +33,10 @@ struct Gamma {
     return LogTail(shapes[0], x, false);
   }
 
-  template <typename T>
-  static T LogSpread(const T* shapes) {
-    return Softplus(-shapes[0]);
-  }
-
-  static LogWaitMoments Moments(const ShapeJet* shapes) {
-    return {0.5 * (Softplus(-shapes[0]) - shapes[0]), Softplus(shapes[0])};
+  static LogWaitMoments Moments(const ShapeJet* shapes, double mean_count) {
+    // The arrivals are gamma too, so what matters is the shape of a typical one.
+    const ShapeJet log_unit = Softplus(-shapes[0] - std::log1p(mean_count));
+    return {0.5 * (Softplus(-shapes[0]) - shapes[0]), shapes[0] + log_unit, log_unit};
   }
 
   static std::optional<double> OnsetPower(const double* shapes) { return std::exp(shapes[0]); }

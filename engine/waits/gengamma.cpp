@@ -12,9 +12,14 @@ struct GeneralisedGamma {
   static FamilyInfo Info() {
     return {.name = "gengamma",
             .parameters = {{"mu", false, 0},
-                           {"sigma", true, 1, "waits with a sharp limit", kGeometricLimit, {}, 1},
-                           {"Q", false, 1, "Pareto waits",
-                            "waits with a power law up to a sharp limit", -0.5, 1}}};
+                           {"sigma", true, 1, kRegularLimit, kGeometricLimit, {}, 1},
+                           {"Q",
+                            false,
+                            1,
+                            "Pareto waits",
+                            "waits with a power law up to a sharp limit",
+                            {1, 0},
+                            1}}};
   }
 
   template <typename T>
@@ -32,15 +37,13 @@ struct GeneralisedGamma {
     return LogGammaLawUpperTail(-shapes[1], Exp(-shapes[0]) * -x);
   }
 
-  template <typename T>
-  static T LogSpread(const T* shapes) {
-    return Softplus(shapes[0] + 0.5 * Log1p(shapes[1] * shapes[1]));
-  }
-
-  static LogWaitMoments Moments(const ShapeJet* shapes) {
+  static LogWaitMoments Moments(const ShapeJet* shapes, double /*mean_count*/) {
     const ShapeJet square = shapes[1] * shapes[1];
-    return {shapes[0] + 0.5 * Log1p(square),
-            Exp(shapes[0]) * shapes[1] * (Log(2.0 + square) / (2.0 + square) - 1.0)};
+    // A digamma function, as the slope of Stirling's error.
+    constexpr double kStep = 1e-4;
+    const ShapeJet slope =
+        (StirlingError(square * (1 + kStep)) - StirlingError(square * (1 - kStep))) / (2 * kStep);
+    return {shapes[0] + 0.5 * Log1p(square), -(Exp(shapes[0]) * shapes[1] * (0.5 + slope))};
   }
 
   static std::optional<double> OnsetPower(const double* shapes) {

@@ -28,12 +28,9 @@ struct Lognormal {
     return LogNormalUpperTail(Exp(-shapes[0]) * -x);
   }
 
-  template <typename T>
-  static T LogSpread(const T* shapes) {
-    return Softplus(shapes[0]);
+  static LogWaitMoments Moments(const ShapeJet* shapes, double /*mean_count*/) {
+    return {shapes[0], 0.0};
   }
-
-  static LogWaitMoments Moments(const ShapeJet* shapes) { return {shapes[0], 0.0}; }
 
   static std::optional<double> OnsetPower(const double* /*shapes*/) { return std::nullopt; }
 

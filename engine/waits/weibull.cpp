@@ -30,7 +30,9 @@ struct Weibull {
     return LogCdfOfLogHazard(Exp(shapes[0]) * x);
   }
 
-  static LogWaitMoments Moments(const ShapeJet* shapes) { return {-shapes[0], 0.0}; }
+  static LogWaitMoments Moments(const ShapeJet* shapes, double /*mean_count*/) {
+    return {-shapes[0], -std::numbers::egamma * Exp(-shapes[0])};
+  }
 
   static std::optional<double> OnsetPower(const double* shapes) { return std::exp(shapes[0]); }
 

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "engine/formula/expression.h"
+#include "engine/model/model.h"
 #include "engine/table/labels.h"
 #include "io/results/model_file.h"
 
@@ -30,6 +31,19 @@ bool RoundLiteralsOf(std::string& formula) {
   return formula.size() > size;
 }
 
+// Release 0.1.0 has no curves for a shape at its limit beside a frailty, or for a sharp edge.
+bool IsAtNewLimit(const SavedModel& saved) {
+  if (saved.fit.status != FitStatus::kBoundary) return false;
+  const Model model = ResolveModel(saved.config.model);
+  return std::ranges::any_of(saved.fit.coefficients, [&](const Coefficient& coefficient) {
+    const Parameter& parameter = model.parameters[coefficient.parameter];
+    const bool edge =
+        !parameter.contained_at.empty() && (!parameter.positive || coefficient.value < 0);
+    return coefficient.state == CoefficientState::kBoundary && parameter.role == Role::kShape &&
+           (model.frailty || edge);
+  });
+}
+
 }  // namespace
 
 bool RoundLongLiterals(ModelSpec& model) {
@@ -46,7 +60,7 @@ int FormatVersionOf(const SavedModel& model) {
   const bool exact = std::ranges::any_of(model.recipe.variables, &VariableRecipe::exact_labels);
   const bool dates = !model.recipe.date_formats.empty() || !model.config.data.date_formats.empty();
   const bool new_values = spec.weights_kind || spec.censor_at > kMaxCount;
-  return exact || dates || new_values || RoundLongLiterals(spec) ? 2 : 1;
+  return exact || dates || new_values || IsAtNewLimit(model) || RoundLongLiterals(spec) ? 2 : 1;
 }
 
 }  // namespace renewfit

@@ -7,7 +7,8 @@
 namespace renewfit {
 
 // `result` has its coefficients' names and states from before the fit, and gets the rest.
-void Conclude(const Model& model, const WorkingColumns& working, Objective& objective,
-              const Maximum& maximum, const FitOptions& options, FitResult& result);
+// `ordinary` is a position far from any limit, or empty if the maximum is known to be an optimum.
+void Conclude(Objective& objective, const Maximum& maximum, const Eigen::VectorXd& ordinary,
+              const FitOptions& options, FitResult& result);
 
 }  // namespace renewfit

@@ -6,19 +6,25 @@
 #include <cmath>
 
 #include "engine/base/errors.h"
+#include "engine/base/wording.h"
 #include "engine/counts/draws/length_biased.h"
 #include "engine/likelihood/pass/collapse.h"
 #include "engine/model/frame/names.h"
 #include "engine/predict/estimable.h"
 #include "solvers/fit/conclusion.h"
-#include "solvers/fit/start_values.h"
+#include "solvers/fit/starts/cold_starts.h"
+#include "solvers/fit/starts/poisson_guide.h"
+#include "solvers/fit/starts/warm_start.h"
 #include "solvers/fit/subsample.h"
 
 namespace renewfit {
 namespace {
 
-constexpr double kSubsampleDistance = 3;   // In standard errors.
-constexpr double kHopelessShortfall = 20;  // Of log-likelihood, on a subsample.
+// How near, in standard errors, an ascent gets that only finds a start: on a subsample, and among
+// rivals on all rows. The winners then go on with loose curves, which are several times cheaper.
+constexpr double kSubsampleDistance = 3;
+constexpr double kRivalDistance = 0.2;
+constexpr double kWinnerDistance = 0.02;
 constexpr int kSubsampleIterations = 40;
 
 FitResult Describe(const Model& model, const Frame& frame, const WorkingColumns& working) {
@@ -44,15 +50,16 @@ FitResult Describe(const Model& model, const Frame& frame, const WorkingColumns&
   result.unestimable = MixtureOf(aliases);
   result.degrees_of_freedom = working.size() - static_cast<int>(aliased.size());
   if (!aliased.empty()) {
-    constexpr size_t kMostNamed = 20;
     result.warnings.push_back(fmt::format(
-        "dropped as constant or collinear with earlier columns{}: {}{}",
-        model.first ? " (for later waits, among the rows with events)" : "",
-        fmt::join(std::span(aliased).first(std::min(aliased.size(), kMostNamed)), ", "),
-        aliased.size() > kMostNamed ? fmt::format(" and {} more", aliased.size() - kMostNamed)
-                                    : ""));
+        "dropped as constant or collinear with earlier columns{}: {}",
+        model.first ? " (for later waits, among the rows with events)" : "", ListSome(aliased)));
   }
   return result;
+}
+
+Frame OnRows(Frame frame, const RowSet& rows) {
+  frame.rows = rows;
+  return frame;
 }
 
 class Fitter {
@@ -65,125 +72,113 @@ class Fitter {
             model, frame,
             std::span(ladder_).first(ladder_.size() - 1).last(ladder_.size() > 1 ? 1 : 0),
             passes_)),
-        objective_(model, working_, working_.frame, options.probabilities, false),
+        coordinates_(model, working_,
+                     MeanCount(model, working_, OnRows(working_.frame, ladder_[0]))),
+        objective_(std::make_unique<Objective>(coordinates_, working_.frame, options.probabilities,
+                                               false)),
         result_(Describe(model, frame, working_)),
         names_(result_.AsWarmStart().names) {}
 
   FitResult Run() {
     std::optional<Maximum> maximum = FitWarm();
     if (!maximum) maximum = FitCold();
-    Conclude(model_, working_, objective_, *maximum, options_, result_);
+    Conclude(*objective_, *maximum, ordinary_, options_, result_);
     // These take up the effect of a separating column, so their values serve prediction alone.
     for (Coefficient& coefficient : result_.coefficients) {
       if (!coefficient.separated || coefficient.state != CoefficientState::kEstimated) continue;
       coefficient.state = CoefficientState::kBoundary;
       coefficient.std_error = NAN;
     }
-    result_.passes = passes_ + objective_.likelihood().passes();
+    result_.passes = passes_ + objective_->likelihood().passes();
     return std::move(result_);
   }
 
  private:
-  MaximiseOptions Stage(const char* name, int max_iterations, double rough_distance) const {
-    MaximiseOptions stage{.max_iterations = max_iterations, .rough_distance = rough_distance};
+  AscentPlan Stage(const char* name, int max_iterations, double rough_distance) const {
+    AscentPlan stage{.max_iterations = max_iterations, .rough_distance = rough_distance};
     if (!options_.progress) return stage;
-    stage.progress = [this, name](int iteration, const Point& point, double remaining) {
-      Eigen::VectorXd values = objective_.scaling().ToCoefficients(point.position);
+    // A checkpoint must hold the highest point so far.
+    stage.progress = [this, name, best = Point{.value = -INFINITY}](
+                         int iteration, const Point& point, double remaining) mutable {
+      if (point.value > best.value) best = {point.position, point.value};
+      Eigen::VectorXd values = coordinates_.ToCoefficients(best.position);
       working_.ToUser(values);
       options_.progress(
-          {name, iteration, point.value, remaining, {names_, {values.begin(), values.end()}}});
+          {name, iteration, best.value, remaining, {names_, {values.begin(), values.end()}}});
     };
     return stage;
   }
 
-  std::optional<Maximum> FitAllRows(const ResumedStart& start, const Point* incumbent = nullptr) {
-    MaximiseOptions stage = Stage("fit", options_.max_iterations, 0);
-    stage.earlier_information = start.information;
-    stage.from_subsample = start.from_subsample;
-    stage.incumbent = incumbent;
-    if (incumbent != nullptr && stage.progress) {
-      // A checkpoint must hold the higher of the two.
-      stage.progress = [incumbent, report = stage.progress](int iteration, const Point& point,
-                                                            double distance) {
-        report(iteration, point.value > incumbent->value ? point : *incumbent, distance);
-      };
-    }
-    return Maximise(objective_, start.position, stage);
+  std::optional<Maximum> FitAllRows(const std::vector<Start>& starts) {
+    std::vector<Maximum> peaks =
+        Maximise(*objective_, starts, Stage("fit", options_.max_iterations, 0));
+    return peaks.empty() ? std::nullopt : std::optional(std::move(peaks[0]));
   }
 
   // A warm start that leads nowhere must not cost the fit that a cold one would have given.
   std::optional<Maximum> FitWarm() {
     if (!options_.warm_start) return std::nullopt;
-    const std::optional<ResumedStart> start =
-        ResumeFrom(*options_.warm_start, model_, working_, names_);
-    std::optional<Maximum> maximum = start ? FitAllRows(*start) : std::nullopt;
-    if (maximum &&
-        (maximum->ending == Ending::kOptimum || maximum->ending == Ending::kOutOfIterations))
+    const std::optional<Start> start = ResumeFrom(*options_.warm_start, coordinates_, names_);
+    std::optional<Maximum> maximum = start ? FitAllRows({*start}) : std::nullopt;
+    if (maximum && ((maximum->ending == Ending::kOptimum && maximum->held.empty()) ||
+                    maximum->ending == Ending::kOutOfIterations))
       return maximum;
     return std::nullopt;
   }
 
-  // Ascends one subsample from each start, and keeps those that end apart and not far behind.
-  std::vector<ResumedStart> FitRung(const Frame& rung, const std::vector<ResumedStart>& starts) {
-    Objective objective(model_, working_, rung, {.tolerance = kSubsampleTolerance}, true);
-    const double share = objective.weight() / objective_.weight();
-    std::vector<Maximum> maxima;
-    for (const ResumedStart& start : starts) {
-      MaximiseOptions stage = Stage("subsample", kSubsampleIterations, kSubsampleDistance);
-      stage.earlier_information = start.information.Scaled(share);
-      stage.from_subsample = start.from_subsample;
-      if (auto maximum = Maximise(objective, start.position, stage))
-        maxima.push_back(std::move(*maximum));
-    }
-    std::ranges::stable_sort(maxima, std::greater(),
-                             [](const Maximum& maximum) { return maximum.point.value; });
-    std::vector<ResumedStart> kept;
-    for (const Maximum& maximum : maxima) {
-      const Point& best = maxima[0].point;
-      if (kept.empty() || (maximum.point.value > best.value - kHopelessShortfall &&
-                           StandardDistance(best, maximum.Polished()) > 2 * kSubsampleDistance)) {
-        kept.push_back(
-            {maximum.Polished(), maximum.point.information.Scaled(1 / share), share < 1});
-      }
-    }
-    return kept.empty() ? starts : kept;
-  }
-
-  // Subsamples use the curves, and so does a first ascent on all rows for any other method.
-  std::vector<ResumedStart> Approach(const std::vector<Eigen::VectorXd>& coefficients,
-                                     const Frame& lowest) {
-    std::vector<ResumedStart> starts;
-    starts.reserve(coefficients.size());
-    for (const Eigen::VectorXd& start : coefficients)
-      starts.push_back({objective_.scaling().ToPosition(start)});
-    const bool other_method = options_.probabilities.method > Method::kCurves;
-    for (size_t rung = 0; rung + (other_method ? 0 : 1) < ladder_.size(); ++rung)
-      starts = FitRung(rung == 0 ? lowest : FrameOfRung(working_.frame, ladder_[rung]), starts);
+  std::vector<Start> FitSubsample(const Frame& rung, std::vector<Start> starts) {
+    Objective objective(coordinates_, rung, {.tolerance = kRoughTolerance}, true);
+    const double share = objective.rows() / objective_->rows();
+    std::vector<Start> scaled = starts;
+    for (Start& start : scaled) start.information = start.information.Scaled(share);
+    const std::vector<Maximum> peaks =
+        Maximise(objective, scaled, Stage("subsample", kSubsampleIterations, kSubsampleDistance));
+    if (!peaks.empty()) starts.clear();
+    for (const Maximum& peak : peaks)
+      starts.push_back({peak.Polished(), peak.point.information.Scaled(1 / share), true});
     return starts;
   }
 
-  std::optional<Maximum> FitRivals(const std::vector<ResumedStart>& starts) {
-    std::optional<Maximum> best;
-    for (const ResumedStart& start : starts) {
-      if (best && (best->ending == Ending::kRunaway || best->ending == Ending::kOutOfIterations))
-        break;
-      std::optional<Maximum> maximum = FitAllRows(start, best ? &best->point : nullptr);
-      if (maximum && (!best || (maximum->ending != Ending::kOutdone &&
-                                maximum->point.value > best->point.value + 1e-3))) {
-        best = std::move(maximum);
+  std::vector<Start> FitLoosely(std::vector<Start> starts) {
+    Objective objective(coordinates_, working_.frame, {.tolerance = kRoughTolerance}, false);
+    for (const double distance : {kRivalDistance, kWinnerDistance}) {
+      std::vector<Maximum> peaks =
+          Maximise(objective, starts, Stage("fit", options_.max_iterations, distance));
+      if (!peaks.empty()) starts.clear();
+      for (const Maximum& peak : peaks) {
+        starts.push_back(
+            {peak.point.position, peak.point.information, false, peak.iterations, peak.held});
       }
     }
-    return best;
+    passes_ += objective.likelihood().passes();
+    return starts;
   }
 
   Maximum FitCold() {
     const Frame lowest = FrameOfRung(working_.frame, ladder_[0]);
-    const ColdStarts starts = FindColdStarts(model_, working_, lowest, names_, options_.progress);
-    if (auto maximum = FitRivals(Approach(starts.rivals, lowest))) return std::move(*maximum);
-    const std::string failure = objective_.likelihood().report().failure;
-    for (const Eigen::VectorXd& start : starts.fallbacks) {
-      if (auto maximum = FitAllRows({objective_.scaling().ToPosition(start)}))
-        return std::move(*maximum);
+    auto [starts, fallbacks, ordinary] =
+        FindColdStarts(coordinates_, lowest, names_, options_.progress);
+    ordinary_ = ordinary;
+    for (size_t rung = 0; rung + 1 < ladder_.size(); ++rung)
+      starts =
+          FitSubsample(rung == 0 ? lowest : FrameOfRung(working_.frame, ladder_[rung]), starts);
+    // Any method but the curves is dear, and only takes the last steps.
+    if (starts.size() > 1 || options_.probabilities.method > Method::kCurves)
+      starts = FitLoosely(starts);
+    if (auto maximum = FitAllRows(starts)) return std::move(*maximum);
+    const std::string failure = objective_->likelihood().report().failure;
+    if (starts[0].tested) {
+      // The peak is known, so a lower one that is easier to evaluate must not pass for the fit.
+      result_.warnings.push_back(
+          fmt::format("the log probabilities at this fit are accurate to {} only, since at a finer "
+                      "tolerance {}",
+                      kRoughTolerance, failure));
+      objective_ = std::make_unique<Objective>(
+          coordinates_, working_.frame, ProbabilityOptions{.tolerance = kRoughTolerance}, false);
+      fallbacks = starts;
+    }
+    for (const Start& start : fallbacks) {
+      if (auto maximum = FitAllRows({start})) return std::move(*maximum);
     }
     if (failure == kInfiniteMeanWait) throw ConfigError(failure);
     throw NumericalError(
@@ -195,7 +190,9 @@ class Fitter {
   int passes_ = 0;
   std::vector<RowSet> ladder_;
   WorkingColumns working_;
-  Objective objective_;
+  Coordinates coordinates_;
+  std::unique_ptr<Objective> objective_;
+  Eigen::VectorXd ordinary_;
   FitResult result_;
   std::vector<std::string> names_;
 };

@@ -147,15 +147,10 @@ void SetAsideSeparatedRows(const Model& model, BuiltFrame& built) {
   for (const DesignCoefficient& coefficient : design.coefficients) {
     if (coefficient.separated) names.push_back(coefficient.name);
   }
-  constexpr size_t kMostNamed = 20;
   built.warnings.push_back(fmt::format(
-      "{}: {}{} can lower the expected count of {} without events to 0, and leave all other rows "
-      "as "
+      "{}: {} can lower the expected count of {} without events to 0, and leave all other rows as "
       "they are (separation). Those rows are set aside, and these coefficients have no estimate",
-      model.parameters[parameter].key,
-      fmt::join(std::span(names).first(std::min(names.size(), kMostNamed)), ", "),
-      names.size() > kMostNamed ? fmt::format(" and {} more", names.size() - kMostNamed) : "",
-      Counted(rows, "row", "rows")));
+      model.parameters[parameter].key, ListSome(names), Counted(rows, "row", "rows")));
 }
 
 }  // namespace renewfit

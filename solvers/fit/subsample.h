@@ -8,7 +8,7 @@
 namespace renewfit {
 
 // Of the curves, in an ascent that only finds a start.
-inline constexpr double kSubsampleTolerance = 1e-7;
+inline constexpr double kRoughTolerance = 1e-7;
 
 // Ever larger selections of the frame's rows, ending with all of them. Every rank gets as many.
 // The lowest has at least `share` times the rows that a rough fit needs.

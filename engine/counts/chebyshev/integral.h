@@ -24,8 +24,8 @@ struct Integral {
   const Curve* a;
   const Curve* b = nullptr;
   const Curve* addend = nullptr;  // A term outside the integral.
-  double centre = 0;  // Where the integrand should peak, in log(u / (t - u)).
-  double width = 1;   // Its width there.
+  double centre = 0;              // Where the integrand should peak, in log(u / (t - u)).
+  double width = 1;               // Its width there.
   // The peaks of a and b. One long wait makes a second peak of the integrand at each, which can be
   // too narrow to be found by sampling.
   std::optional<Curve::Peak> peak_a;

@@ -33,7 +33,6 @@ Curve Slopes(const Curve& curve) {
 // To first order in the variance, a curve g gains variance (g'' + g'^2 - g') / 2. Nothing if the
 // next order matters. Unlike quadrature, this keeps the relative accuracy of a tiny gain.
 std::optional<Curve> ExpandInVariance(const Curve& curve, double variance, Tabulation plan) {
-  if (variance > std::sqrt(plan.tolerance)) return std::nullopt;
   const Curve slope = Slopes(curve);
   const Curve bend = Slopes(slope);
   const int own = curve.variables();
@@ -52,7 +51,7 @@ std::optional<Curve> ExpandInVariance(const Curve& curve, double variance, Tabul
     SampleCurve(bend, z, g2);
     for (int j = 0; j < kPieceNodes; ++j) {
       const double steepness = g1[0][j] * g1[0][j] + std::abs(g2[0][j]) + std::abs(g1[0][j]);
-      exact &= variance * steepness < std::sqrt(plan.tolerance);
+      exact &= variance * steepness < std::sqrt(plan.tolerance * std::max(1.0, std::abs(g[0][j])));
     }
     for (int j = 0; exact && j < kPieceNodes; ++j) {
       const auto gain = [&](int c) {
@@ -74,6 +73,33 @@ std::optional<Curve> ExpandInVariance(const Curve& curve, double variance, Tabul
     }
   });
   return exact ? std::optional(std::move(result)) : std::nullopt;
+}
+
+Tabulation PlanOf(const ShapeGroup& group, const Demand& demand) {
+  return {.variables = group.layout.variables(),
+          .order = group.order,
+          .left = demand.left,
+          .right = demand.right,
+          .tolerance = group.tolerance / 4};
+}
+
+// The curves for which a slight frailty needs no integral.
+std::vector<std::optional<Curve>> ExpandedCurves(const ShapeGroup& group,
+                                                 const std::vector<Demand>& demands,
+                                                 size_t& convolutions) {
+  std::vector<std::optional<Curve>> expanded(demands.size());
+  // A fit that ends without a frailty stores a variance below this, which stands for 0.
+  constexpr double kNoVariance = 1e-18;
+  double variance = std::exp(group.variables[group.layout.frailty]);
+  if (variance > std::sqrt(group.tolerance) / 100) return expanded;
+  if (variance < kNoVariance) variance = 0;
+  std::vector<Demand> wide = demands;
+  for (Demand& demand : wide)
+    demand = {demand.query, FarthestSample(group, demand), JustPast(demand.right)};
+  const std::vector<Curve> conditional = ConditionalCurves(group, wide, convolutions);
+  for (size_t i = 0; i < demands.size(); ++i)
+    expanded[i] = ExpandInVariance(conditional[i], variance, PlanOf(group, demands[i]));
+  return expanded;
 }
 
 class FrailtyMixer {
@@ -118,15 +144,7 @@ class FrailtyMixer {
   // Nothing if the `wide` range of `conditional` proves too short, and `least` is then lowered.
   std::optional<Curve> Mix(const Demand& demand, const Demand& wide, const Curve& conditional,
                            double& least) const {
-    const Tabulation plan{.variables = group_.layout.variables(),
-                          .order = group_.order,
-                          .left = demand.left,
-                          .right = demand.right,
-                          .tolerance = group_.tolerance / 4};
-    if (wide.left < demand.left && wide.right > demand.right) {
-      if (auto mixed = ExpandInVariance(conditional, law_.variance, plan)) return mixed;
-    }
-    Curve mixed = MixOverFrailty(conditional, wide.left, wide.right, law_, plan);
+    Curve mixed = MixOverFrailty(conditional, wide.left, wide.right, law_, PlanOf(group_, demand));
     // A curve has one peak at most, so beyond an end that is off the peak it stays lower still.
     const auto beyond = [&](double end, double inwards) {
       const double value = conditional.At(end);
@@ -163,11 +181,13 @@ std::vector<Curve> FrailtyCurves(const ShapeGroup& group, const std::vector<Dema
                                  size_t& convolutions) {
   if (IsRegularWithFrailty(group)) return RegularCurves(group, demands);
   const FrailtyMixer mixer(group);
-  std::vector<std::optional<Curve>> mixed(demands.size());
+  std::vector<std::optional<Curve>> mixed = ExpandedCurves(group, demands, convolutions);
   std::vector<double> least(demands.size(), kUsualLeast);
   std::vector<size_t> open(demands.size());
   std::iota(open.begin(), open.end(), 0);
-  for (int round = 0; !open.empty(); ++round) {
+  for (int round = 0;; ++round) {
+    std::erase_if(open, [&](size_t i) { return mixed[i].has_value(); });
+    if (open.empty()) break;
     if (round == 10) throw NumericalError("the mean over the frailty does not converge");
     std::vector<Demand> wide;
     wide.reserve(open.size());
@@ -177,7 +197,6 @@ std::vector<Curve> FrailtyCurves(const ShapeGroup& group, const std::vector<Dema
     tbb::parallel_for(size_t{0}, open.size(), [&](size_t k) {
       mixed[open[k]] = mixer.Mix(demands[open[k]], wide[k], conditional[k], least[open[k]]);
     });
-    std::erase_if(open, [&](size_t i) { return mixed[i].has_value(); });
   }
   std::vector<Curve> curves;
   curves.reserve(mixed.size());

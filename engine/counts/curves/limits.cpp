@@ -126,7 +126,7 @@ class RegularCount {
     for (int s = 0; s < group.layout.shapes; ++s) {
       shapes[s] = ShapeJet::Variable(group.variables[s], s);
     }
-    const ShapeJet centre = family.Moments(shapes).value_or(LogWaitMoments{}).centre;
+    const ShapeJet centre = family.Moments(shapes, 0).value_or(LogWaitMoments{}).centre;
     for (int v = 0; v < group.layout.shapes; ++v) {
       centre_.channel[FirstChannel(v)] = centre.channel[FirstChannel(v)];
       for (int w = 0; w <= v; ++w) {

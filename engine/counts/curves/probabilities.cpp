@@ -12,6 +12,8 @@
 
 namespace renewfit {
 
+double UnlessRough(double log_value) { return log_value < kLeastLog / 2 ? -HUGE_VAL : log_value; }
+
 std::vector<double> CurveStatistics(const Model& model, std::span<const double> parameters,
                                     double time, std::span<const Query> queries) {
   const CurveLayout layout(model);
@@ -42,7 +44,7 @@ std::vector<double> CurveStatistics(const Model& model, std::span<const double> 
         continue;
       }
       const auto place = std::lower_bound(distinct.begin(), distinct.end(), query);
-      const double value = built.curves[place - distinct.begin()].At(z);
+      const double value = UnlessRough(built.curves[place - distinct.begin()].At(z));
       values.push_back(StatisticOf(query) <= Statistic::kAtLeast ? std::min(value, 0.0) : value);
     }
   } catch (const NumericalError& error) {

@@ -14,6 +14,9 @@ struct CountProbability {
   double log_at_least = 0;
 };
 
+// Minus infinity for a log so low that curves know no more than that.
+double UnlessRough(double log_value);
+
 // The two queries of each count in turn.
 std::vector<Query> ExactlyAndAtLeast(std::span<const int> counts);
 

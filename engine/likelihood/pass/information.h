@@ -10,7 +10,7 @@
 namespace renewfit {
 
 // A symmetric matrix that offers operations and not its elements, so that callers do not depend on
-// how it is stored. The solvers factorise it in solvers/fit/maximise/information_factor.h.
+// how it is stored. The solvers factorise it in solvers/fit/maximise/newton_step.h.
 class Information {
  public:
   Information() = default;

@@ -34,16 +34,12 @@ size_t CellNumber(const TermLayout& term, const CellWithoutEvents& cell) {
 }
 
 std::string DescribeCells(const TermLayout& term, std::span<const CellWithoutEvents> cells) {
-  constexpr size_t kMostNamed = 20;
   std::vector<std::string> names;
-  for (const CellWithoutEvents& cell : cells.first(std::min(cells.size(), kMostNamed))) {
+  for (const CellWithoutEvents& cell : cells)
     names.push_back(QuoteLabel(fmt::format("{}", fmt::join(cell.levels, ":"))));
-  }
-  return fmt::format(
-      "{} has no events in {}{} {}{}", QuoteLabel(term.Label()),
-      term.factors.size() == 1 ? "level" : "cell", cells.size() == 1 ? "" : "s",
-      fmt::join(names, ", "),
-      cells.size() > kMostNamed ? fmt::format(" and {} more", cells.size() - kMostNamed) : "");
+  return fmt::format("{} has no events in {}{} {}", QuoteLabel(term.Label()),
+                     term.factors.size() == 1 ? "level" : "cell", cells.size() == 1 ? "" : "s",
+                     ListSome(names));
 }
 
 }  // namespace

@@ -10,6 +10,7 @@
 #include "engine/base/math/boost_math.h"
 #include "engine/base/random.h"
 #include "engine/counts/curves/count_curves.h"
+#include "engine/counts/curves/probabilities.h"
 #include "engine/likelihood/pass/row_gradient.h"
 #include "engine/predict/columns/quantiles.h"
 #include "engine/predict/columns/range.h"
@@ -124,7 +125,7 @@ void WriteLogLikelihood(PredictedRange& range, OutputColumns out) {
   std::fill_n(out[0], range.rows.size, NAN);
   const auto use = [&](const Block& block, const double* answers) {
     BlockValues terms;
-    std::copy_n(answers, kBlockRows, terms.begin());
+    std::transform(answers, answers + kBlockRows, terms.begin(), UnlessRough);
     block.Weigh(terms.data());
     StoreBlock(block, terms, out[0]);
   };

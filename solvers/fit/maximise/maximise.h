@@ -1,52 +1,30 @@
-// Rounds of Ceres, each whitened afresh, until the exact Hessian shows how the ascent has ended.
+// The search for the highest peaks, from several starts and with a test of each bound.
 #pragma once
 
-#include <functional>
-#include <optional>
+#include <vector>
 
-#include "solvers/fit/maximise/objective.h"
+#include "solvers/fit/maximise/ascent.h"
 
 namespace renewfit {
 
-enum class Ending {
-  kOptimum,
-  kRunaway,       // The gains die away while the steps do not: the optimum is at infinity.
-  kUnidentified,  // The likelihood does not depend on some combination of coefficients.
-  kStuck,         // No step gains.
-  kOutOfIterations,
-  kOutdone,  // It has come near the incumbent, or stays below it.
-};
-
-struct MaximiseOptions {
-  int max_iterations = 0;
-  // For a start value, which needs no proof: ends as kOptimum within this many standard errors.
-  double rough_distance = 0;
+struct Start {
+  Eigen::VectorXd position;  // One at a limit first leads to the maximum of that limit.
   // An earlier information, which saves the first Hessian where those are dear.
-  Information earlier_information;
-  // Whether that and the start are a subsample's, which saves one or two even where they are cheap.
+  Information information;
+  // Whether both are a subsample's, which saves one or two Hessians even where they are cheap.
   bool from_subsample = false;
-  const Point* incumbent = nullptr;  // A maximum found from another start.
-  std::function<void(int iteration, const Point& point, double distance)> progress;
+  int iterations = 0;  // Spent on all rows so far.
+  // The limits that an earlier ascent on all rows has ended on, and has tested.
+  std::optional<std::vector<Bound>> tested;
+  // A coefficient that stays where it is until the others have found the maximum of that model.
+  int pinned = -1;
+  // Whether it is dear, and only worth following while the data leave that coefficient vague.
+  bool long_shot = false;
 };
 
-struct Maximum {
-  Ending ending;
-  Point point;           // The last that was evaluated, with its information.
-  Eigen::VectorXd step;  // The Newton step from there, or the direction of a runaway.
-  double distance;       // The Newton decrement there.
-  int iterations;
-  bool step_is_sound;  // Whether the quadratic model can be trusted over `step`.
-
-  Eigen::VectorXd Polished() const {
-    return step_is_sound ? point.position + step : point.position;
-  }
-};
-
-// The distance from a maximum, in its standard errors.
-double StandardDistance(const Point& maximum, const Eigen::VectorXd& position);
-
-// `start` is a position in scaled coordinates. Nothing if it is unusable.
-std::optional<Maximum> Maximise(Objective& objective, const Eigen::VectorXd& start,
-                                const MaximiseOptions& options);
+// The peaks that lie apart and not far behind, as the plan's rough distance measures both, with the
+// highest first. Of two that tie, the earlier start wins. None if no start is usable.
+std::vector<Maximum> Maximise(Objective& objective, const std::vector<Start>& starts,
+                              const AscentPlan& plan);
 
 }  // namespace renewfit

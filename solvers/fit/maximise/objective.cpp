@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/counts/chebyshev/curve.h"
 #include "engine/table/batches/batches.h"
 
 namespace renewfit {
@@ -10,8 +11,6 @@ namespace {
 
 // The precision of a tether, on the scale of a linear predictor.
 constexpr double kTether = 0.5;
-// On that scale too.
-constexpr double kExtremeShape = 3.5;
 
 Frame Restricted(const Model& model, Frame frame) {
   frame.designs.resize(model.parameters.size());
@@ -33,40 +32,45 @@ bool InformationIsCheap(const Frame& frame, double coefficients, double rows) {
 
 }  // namespace
 
-Objective::Objective(const Model& model, const WorkingColumns& working, const Frame& frame,
+Objective::Objective(const Coordinates& coordinates, const Frame& frame,
                      const ProbabilityOptions& options, bool tethered)
-    : model_(model),
-      working_(working),
-      scaling_(model, working),
-      frame_(Restricted(model, frame)),
-      likelihood_(model, frame_, options),
-      tethered_(tethered) {
-  const int count = working.first[model.parameters.size()];
-  for (const bool locations : {true, false}) {
-    for (int j = 0; j < count; ++j) {
-      if (working.free[j] && model.IsTimeScale(working.parameter[j]) == locations)
+    : coordinates_(coordinates),
+      model_(coordinates.model()),
+      working_(coordinates.working()),
+      limits_(LimitBounds(coordinates)),
+      frame_(Restricted(model_, frame)),
+      likelihood_(model_, frame_, options),
+      tethered_(tethered),
+      rows_(static_cast<double>(RowsOfAllRanks(frame.rows, *frame.ranks))),
+      cheap_information_(InformationIsCheap(frame_, likelihood_.plan().coefficients, rows_)) {
+  for (const bool time_scales : {true, false}) {
+    for (int j = 0; j < likelihood_.plan().coefficients; ++j) {
+      if (working_.free[j] && model_.IsTimeScale(working_.parameter[j]) == time_scales)
         free_.indices.push_back(j);
     }
-    if (locations) free_.locations = free_.size();
+    if (time_scales) free_.time_scales = free_.size();
   }
-  const auto total_rows = static_cast<double>(RowsOfAllRanks(frame.rows, *frame.ranks));
-  weight_ = total_rows * working.mean_weight;
-  cheap_information_ = InformationIsCheap(frame_, count, total_rows);
 }
 
-std::optional<Point> Objective::At(const Eigen::VectorXd& position, bool with_information) {
-  const Eigen::VectorXd coefficients = scaling_.ToCoefficients(position);
+std::optional<Point> Objective::At(Eigen::VectorXd position, bool with_information) {
+  for (const Bound& limit : limits_) {
+    if (limit.Gap(position) < -kOnBound) return std::nullopt;
+    if (limit.Gap(position) < kOnBound)
+      position[limit.coefficient] = limit.floor * limit.normal[limit.coefficient];
+  }
+  const Eigen::VectorXd coefficients = coordinates_.ToCoefficients(position);
   const int count = likelihood_.plan().coefficients;
   std::optional<Sums> sums = likelihood_.Evaluate({coefficients.data(), static_cast<size_t>(count)},
                                                   with_information ? 2 : 1);
-  if (!sums) return std::nullopt;
+  // Below this, a row's log probability is only rough.
+  if (!sums || sums->value < kLeastLog / 1e3) return std::nullopt;
   Point point{position, sums->value, Eigen::VectorXd::Zero(working_.size())};
   point.gradient.head(count) = Eigen::VectorXd::Map(sums->gradient.data(), count);
   if (with_information) {
     point.information = std::move(sums->information);
     point.information.Extend(working_.size());
   }
-  scaling_.PullBack(position, point.gradient, point.information);
+  coordinates_.PullBack(position, point.gradient, point.information);
   for (int j = 0; j < count && tethered_; ++j) {
     if (!working_.indicator[j]) continue;
     const double precision = working_.mean_weight * kTether;
@@ -77,8 +81,36 @@ std::optional<Point> Objective::At(const Eigen::VectorXd& position, bool with_in
   return point;
 }
 
-InformationFactor Objective::Factorise(const Information& information, const FreeSet& among) const {
-  return {information, weight_ * working_.gram, among};
+NewtonStep Objective::Newton(const Information& information, const Eigen::VectorXd& gradient,
+                             const std::vector<Bound>& held, double reach,
+                             bool time_scales_only) const {
+  FreeSet free = free_;
+  if (time_scales_only) free.indices.resize(free.time_scales);
+  return {information, gradient, working_.gram, std::move(free), NormalsOf(held, gradient.size()),
+          reach};
+}
+
+std::vector<Bound> Objective::BoundsOf(const Eigen::VectorXd& position,
+                                       const Eigen::VectorXd& step) const {
+  std::vector<Bound> bounds = RowBounds(coordinates_, frame_, position, step);
+  bounds.insert(bounds.end(), limits_.begin(), limits_.end());
+  return bounds;
+}
+
+double Objective::ProbingGap(const Bound& bound, const Eigen::VectorXd& position) const {
+  const double unit = bound.coefficient >= 0 ? 1 : 0.1 * working_.Size(bound.parameter, position);
+  return 0.5 * unit * std::pow(rows_, -0.25);
+}
+
+Eigen::VectorXd Objective::OffRowBounds(Eigen::VectorXd position) const {
+  Eigen::VectorXd down = Eigen::VectorXd::Zero(position.size());
+  for (int p = 0; p < std::ssize(model_.parameters); ++p) {
+    if (HasEdge(model_.parameters[p])) down -= working_.Unit(p) * working_.Size(p, position) * 1e-6;
+  }
+  for (const Bound& bound : RowBounds(coordinates_, frame_, position, down))
+    position +=
+        (ProbingGap(bound, position) - bound.Gap(position)) * working_.Unit(bound.parameter);
+  return position;
 }
 
 double Objective::MovementOf(int parameter, const Eigen::VectorXd& step) const {
@@ -96,18 +128,11 @@ double Objective::Movement(const Eigen::VectorXd& step) const {
   return movement;
 }
 
-bool Objective::HasExtremeShape(const Eigen::VectorXd& position) const {
-  for (int p = 0; p < std::ssize(model_.parameters); ++p) {
-    if (!model_.IsTimeScale(p) && MovementOf(p, position) > kExtremeShape) return true;
-  }
-  return false;
-}
-
 double Objective::TrustedShare(const Eigen::VectorXd& from, const Eigen::VectorXd& step) const {
-  double share = 1;
+  double share = INFINITY;
   for (int p = 0; p < std::ssize(model_.parameters); ++p) {
     const bool location = model_.IsTimeScale(p);
-    double reach = location ? 3 : 1.1;
+    double reach = location ? 3 : 2.2;
     // A predictor that is not a log has no natural unit, so it may grow in proportion.
     if (location || model_.parameters[p].link != Link::kLog)
       reach += (location ? 1.2 : 0.5) * MovementOf(p, from);

@@ -5,14 +5,13 @@
 #include <optional>
 
 #include "engine/likelihood/likelihood.h"
-#include "solvers/fit/columns/working_columns.h"
-#include "solvers/fit/maximise/information_factor.h"
-#include "solvers/fit/maximise/spread_scaling.h"
+#include "solvers/fit/maximise/bounds.h"
+#include "solvers/fit/maximise/newton_step.h"
 
 namespace renewfit {
 
 struct Point {
-  Eigen::VectorXd position;  // In scaled coordinates, as are the derivatives.
+  Eigen::VectorXd position;  // In Coordinates, as are the derivatives.
   double value = 0;
   Eigen::VectorXd gradient;
   Information information;  // Empty unless it was asked for.
@@ -21,29 +20,39 @@ struct Point {
 class Objective {
  public:
   // `frame` is that of the working columns, or some rows of it.
-  // `model` may have only the first parameters of the working columns, and then ignores the others.
-  // A `tethered` objective ties each factor level loosely to its reference, so that one which has
-  // few rows or no events among these rows stays finite.
-  Objective(const Model& model, const WorkingColumns& working, const Frame& frame,
-            const ProbabilityOptions& options, bool tethered);
+  // The model may have only the first parameters of the working columns, and then ignores the
+  // others. A `tethered` objective ties each factor level loosely to its reference, so that one
+  // which has few rows or no events among these rows stays finite.
+  Objective(const Coordinates& coordinates, const Frame& frame, const ProbabilityOptions& options,
+            bool tethered);
   Objective(const Objective&) = delete;
   Objective& operator=(const Objective&) = delete;
 
-  // Nothing where the coefficients are unusable.
-  std::optional<Point> At(const Eigen::VectorXd& position, bool with_information);
+  // Nothing where the coefficients are unusable. A position within rounding of a limit is put on
+  // it.
+  std::optional<Point> At(Eigen::VectorXd position, bool with_information);
 
-  InformationFactor Factorise(const Information& information, const FreeSet& among) const;
+  NewtonStep Newton(const Information& information, const Eigen::VectorXd& gradient,
+                    const std::vector<Bound>& held, double reach = kFullReach,
+                    bool time_scales_only = false) const;
+  // The bounds that a step may run into.
+  std::vector<Bound> BoundsOf(const Eigen::VectorXd& position, const Eigen::VectorXd& step) const;
+  // How far from a bound its slope is read. The error of a quadratic model over that gap is a small
+  // part of a standard error, whatever the number of rows.
+  double ProbingGap(const Bound& bound, const Eigen::VectorXd& position) const;
+  // Moves a start that other rows have left at the edge of an identity link, or beyond, by that
+  // gap.
+  Eigen::VectorXd OffRowBounds(Eigen::VectorXd position) const;
+
   // The most that a step moves any linear predictor, in a typical row or in any one level.
   double Movement(const Eigen::VectorXd& step) const;
-  // The share of a step, up to 1, over which a quadratic model could be trusted.
+  // The multiple of a step over which a quadratic model could be trusted.
   double TrustedShare(const Eigen::VectorXd& from, const Eigen::VectorXd& step) const;
 
-  // Whether some shape is so far out that its family is nearly at a limit.
-  bool HasExtremeShape(const Eigen::VectorXd& position) const;
-
-  const SpreadScaling& scaling() const { return scaling_; }
+  const Coordinates& coordinates() const { return coordinates_; }
+  const std::vector<Bound>& limits() const { return limits_; }
   const FreeSet& free() const { return free_; }
-  double weight() const { return weight_; }
+  double rows() const { return rows_; }
   // Whether a Hessian costs no more than a few gradients.
   bool cheap_information() const { return cheap_information_; }
   Likelihood& likelihood() { return likelihood_; }
@@ -51,15 +60,16 @@ class Objective {
  private:
   double MovementOf(int parameter, const Eigen::VectorXd& step) const;
 
+  const Coordinates& coordinates_;
   const Model& model_;
   const WorkingColumns& working_;
-  SpreadScaling scaling_;
+  std::vector<Bound> limits_;
   Frame frame_;
   Likelihood likelihood_;
   bool tethered_;
   FreeSet free_;
-  double weight_ = 0;
-  bool cheap_information_ = true;
+  double rows_;
+  bool cheap_information_;
 };
 
 }  // namespace renewfit

@@ -94,6 +94,18 @@ TEST(Clusters, AreCountedAndGiveNoErrorThatIsZeroByConstruction) {
               Not(HasSubstr("clusters")));
 }
 
+TEST(Formats, ALimitThatTheFirstReleaseLacksIsStoredInANewOne) {
+  const SampleJob job;
+  job.Write("data.csv", "y,w\n0,1\n1,130\n2,260\n3,230\n4,150\n5,100\n6,60\n7,40\n8,29\n");
+  std::vector<std::string> settings = {"model.formula=y ~ 1", "model.exposure=1", "model.weights=w",
+                                       "model.family=gamma"};
+  EXPECT_EQ(FitJson(job, settings).at("format_version"), 1);
+  settings.emplace_back("model.frailty=gamma");
+  const json model = FitJson(job, settings);
+  EXPECT_THAT(model.at("warnings").dump(), HasSubstr("evenly spaced events"));
+  EXPECT_EQ(model.at("format_version"), 2);
+}
+
 TEST(Dates, GiveAnExposureAndATrendThatPredictionKeeps) {
   const SampleJob job;
   job.Write("data.csv", "y,start,end\n2,13/01/2020,2020-01-23\n6,01/02/2021,2021-02-11\n");

@@ -234,6 +234,8 @@ std::vector<std::vector<Demand>> SurveyBothWaits(const Model& model, const Curve
 }
 
 Demand WithMargin(const Demand& demand, double margin, double spread) {
+  // The curve of a large count is narrow, and its far flanks are dear.
+  margin /= std::sqrt(1 + static_cast<double>(CountOf(demand.query)) / 100);
   const auto extra = [&](double end) {
     const double unit = std::min(spread, std::max(1.0, std::abs(end)));
     return 1e-3 * unit + margin * (unit + std::min(demand.right - demand.left, 4 * unit));

@@ -1,0 +1,100 @@
+#include "solvers/fit/covariance.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "engine/base/errors.h"
+
+namespace renewfit {
+namespace {
+
+using Eigen::MatrixXd;
+
+// The sandwich's filling: HC0, or the clusters' with the factor G / (G - 1).
+MatrixXd ScoreCovariance(Objective& objective, const WorkingColumns& working,
+                         const Eigen::VectorXd& at, const FitOptions& options) {
+  const std::span<const double> coefficients(at.data(), at.size());
+  if (options.covariance == Covariance::kSandwich || !options.cluster) {
+    return objective.likelihood().ScoreProducts(coefficients).Dense();
+  }
+  const auto clusters = std::ssize(options.cluster->levels());
+  if (clusters < 2)
+    throw DataError(
+        fmt::format("inference.cluster: '{}' has only one value", options.cluster->name()));
+  const std::vector<double> totals =
+      objective.likelihood().ClusterScores(coefficients, *options.cluster);
+  const auto scores = MatrixXd::Map(totals.data(), working.size(), clusters);
+  return scores * scores.transpose() *
+         (static_cast<double>(clusters) / static_cast<double>(clusters - 1));
+}
+
+std::vector<double> UserCovariance(const WorkingColumns& working, MatrixXd covariance,
+                                   const FitResult& result) {
+  working.CovarianceToUser(covariance);
+  covariance = ((covariance + covariance.transpose()) / 2).eval();
+  for (int j = 0; j < working.size(); ++j) {
+    if (result.coefficients[j].state == CoefficientState::kEstimated) continue;
+    covariance.row(j).setZero();
+    covariance.col(j).setZero();
+  }
+  return {covariance.data(), covariance.data() + covariance.size()};
+}
+
+// Where each cluster, or for a sandwich each row, has its own coefficient, the scores of that
+// coefficient are all 0 at the optimum. What is left of its robust variance is the error of the
+// optimum, which is `remaining` standard errors away.
+void WithholdEmptyErrors(const WorkingColumns& working, double remaining, FitResult& result) {
+  const double least_share = 1e-8 * std::min(working.mean_weight, 1.0) + 10 * remaining * remaining;
+  const auto shape = [&](std::vector<double>& values) {
+    return MatrixXd::Map(values.data(), working.size(), working.size());
+  };
+  auto robust = shape(result.covariance);
+  std::vector<int> empty;
+  for (int j = 0; j < working.size(); ++j) {
+    if (robust(j, j) < least_share * shape(result.hessian_covariance)(j, j)) empty.push_back(j);
+  }
+  if (empty.empty()) return;
+  robust(empty, Eigen::all).fill(NAN);
+  robust(Eigen::all, empty).fill(NAN);
+  result.warnings.push_back(fmt::format(
+      "{}{} no standard error: the model fits each {} exactly there, so a robust error would be 0 "
+      "whatever the data",
+      result.coefficients[empty[0]].name,
+      empty.size() > 1 ? fmt::format(" and {} more have", empty.size() - 1) : " has",
+      result.clusters > 0 ? "cluster" : "row"));
+}
+
+}  // namespace
+
+void CountClusters(const Column& cluster, FitResult& result) {
+  constexpr size_t kEnoughClusters = 30;
+  result.clusters = cluster.levels().size();
+  const bool outnumbered = result.clusters <= static_cast<size_t>(result.degrees_of_freedom);
+  if (result.clusters >= kEnoughClusters && !outnumbered) return;
+  result.warnings.push_back(fmt::format(
+      "inference.cluster: there are only {} clusters{}, so clustered errors and p-values tend to "
+      "be too small",
+      result.clusters,
+      outnumbered ? fmt::format(" for {} coefficients", result.degrees_of_freedom) : ""));
+}
+
+void SetCovariance(Objective& objective, MatrixXd inverse, const Eigen::VectorXd& position,
+                   double remaining, const FitOptions& options, FitResult& result) {
+  const WorkingColumns& working = objective.coordinates().working();
+  const Eigen::VectorXd at = objective.coordinates().ToCoefficients(position);
+  objective.coordinates().PushForward(position, inverse);
+  result.covariance = result.hessian_covariance = UserCovariance(working, inverse, result);
+  if (options.covariance != Covariance::kHessian) {
+    result.covariance = UserCovariance(
+        working, inverse * ScoreCovariance(objective, working, at, options) * inverse, result);
+    WithholdEmptyErrors(working, remaining, result);
+  }
+  for (int j = 0; j < working.size(); ++j) {
+    const double variance = result.covariance[size_t{1} * j * (working.size() + 1)];
+    if (variance > 0) result.coefficients[j].std_error = std::sqrt(variance);
+  }
+}
+
+}  // namespace renewfit
