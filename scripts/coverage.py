@@ -52,7 +52,8 @@ def covered(program: str, study: str, seed: int, folder: Path) -> list[str]:
     generator = random.Random(f"{study} {seed}")
     rows = "".join(draw_row(truth, generator) for _ in range(ROWS))
     (folder / "table.csv").write_text("y,x,b,t\n" + rows)
-    model = {"family": "weibull", "formula": "y ~ x + b", "exposure": "t", **additions}
+    model: dict[str, object] = {
+        "family": "weibull", "formula": "y ~ x + b", "exposure": "t", **additions}
     job = {"data": {"path": "table.csv"}, "model": model, "report": False, "threads": 1}
     (folder / "job.yaml").write_text(json.dumps(job))
     if subprocess.run([program, "fit", str(folder / "job.yaml"), "--quiet"]).returncode != 0:

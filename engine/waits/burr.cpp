@@ -1,4 +1,5 @@
 // S(t) = (1 + scale t^shape1)^-shape2.
+#include "engine/base/math/log_gamma_law.h"
 #include "engine/waits/family_of.h"
 
 namespace renewfit {
@@ -34,13 +35,15 @@ struct Burr {
     return LogCdfOfLogHazard(shapes[1] + (Value(w) < -20 ? w - Exp(w) / 2 : Log(Softplus(w))));
   }
 
-  static LogWaitMoments Moments(const ShapeJet* shapes, double /*mean_count*/) {
-    const ShapeJet tail = Exp(shapes[1]);
-    const ShapeJet step = 1e-4 * (1.0 + tail);
-    const ShapeJet digamma =
-        (LogGamma1p(tail + step) - LogGamma1p(tail - step)) / (2 * step) - 1.0 / tail;
-    return {Softplus(-shapes[1]) - shapes[0],
-            -((std::numbers::egamma + digamma) * Exp(-shapes[0]))};
+  static LogWaitMoments Moments(const ShapeJet* shapes, double mean_count) {
+    // T^shape1 is an exponential variable over a gamma one with the shape `shape2`.
+    const ShapeJet root = Exp(-0.5 * shapes[1]);
+    const ShapeJet tail = Exp(-shapes[0]) * (1.2 * root * root + 1 / (1 + std::log1p(mean_count)));
+    return TemperedMoments(
+        Softplus(-shapes[1]) - shapes[0], tail, mean_count, [&](const ShapeJet& h) {
+          const ShapeJet power = h * Exp(-shapes[0]);
+          return LogGamma1p(power) - power * shapes[1] + LogGammaLawCumulant(root, -(power * root));
+        });
   }
 
   static std::optional<double> OnsetPower(const double* shapes) { return std::exp(shapes[0]); }

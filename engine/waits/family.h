@@ -61,11 +61,17 @@ using ShapeJet = Jet<5>;
 struct LogWaitMoments {
   // Its standard deviation. That may be rough, but grows as the true one does towards a limit.
   ShapeJet log_spread;
-  // Where it lies. This is its mean, to first order in a small spread.
+  // Where it lies: its mean, to first order in a small spread. Large counts follow the log of the
+  // mean wait instead, and for those it is that.
   ShapeJet centre;
   // How far it must move to change a count by a large factor.
-  ShapeJet log_unit = 0.5 * Softplus(2 * log_spread);
+  ShapeJet log_unit;
 };
+
+// How far counts are large ones, from 0 to 1.
+inline double Largeness(double mean_count) {
+  return 1 - 0.999 / (1 + std::pow(mean_count / 30, 2));
+}
 
 // The limits at which a law's spread is so large or so small that a count has a closed form.
 enum class WaitLimit {

@@ -24,6 +24,19 @@ inline double DrawLogExponential(SplitMix& random) {
   return std::log(std::exponential_distribution<>()(random));
 }
 
+// The moments of a law for which cumulant(h) is the log of the mean of T^h. Large counts take h =
+// 1, until single long waits decide them, which `tail` marks by passing 1. From there h falls as
+// its inverse.
+template <typename Cumulant>
+LogWaitMoments TemperedMoments(const ShapeJet& log_spread, const ShapeJet& tail, double mean_count,
+                               const Cumulant& cumulant) {
+  const double large = Largeness(mean_count);
+  const ShapeJet log_unit = Softplus(8 * Log(tail)) / 8;
+  const ShapeJet power = large * Exp(-log_unit);
+  return {log_spread, cumulant(power) / power,
+          large * log_unit + (1 - large) / 2 * Softplus(2 * log_spread)};
+}
+
 template <typename Law>
 class FamilyOf final : public Family {
  public:

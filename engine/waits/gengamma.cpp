@@ -37,13 +37,18 @@ struct GeneralisedGamma {
     return LogGammaLawUpperTail(-shapes[1], Exp(-shapes[0]) * -x);
   }
 
-  static LogWaitMoments Moments(const ShapeJet* shapes, double /*mean_count*/) {
-    const ShapeJet square = shapes[1] * shapes[1];
-    // A digamma function, as the slope of Stirling's error.
-    constexpr double kStep = 1e-4;
-    const ShapeJet slope =
-        (StirlingError(square * (1 + kStep)) - StirlingError(square * (1 - kStep))) / (2 * kStep);
-    return {shapes[0] + 0.5 * Log1p(square), -(Exp(shapes[0]) * shapes[1] * (0.5 + slope))};
+  static LogWaitMoments Moments(const ShapeJet* shapes, double mean_count) {
+    const ShapeJet& q = shapes[1];
+    const ShapeJet log_root = 0.5 * Log1p(q * q);
+    // The upper tail is a Pareto one for Q far below 0, a normal one at 0, and soon ends above
+    // that.
+    const double normal = 1 / (1 + 2 * std::log1p(mean_count));
+    const ShapeJet root = Exp(0.5 * Log(normal + q * q));
+    const ShapeJet upper = Value(q) < 0 ? root - q : normal / (root + q);
+    const ShapeJet tail = Exp(shapes[0]) * (0.6 * upper + Exp(log_root) / (1 + mean_count));
+    return TemperedMoments(shapes[0] + log_root, tail, mean_count, [&](const ShapeJet& h) {
+      return LogGammaLawCumulant(q, h * Exp(shapes[0]));
+    });
   }
 
   static std::optional<double> OnsetPower(const double* shapes) {

@@ -28,8 +28,10 @@ struct Lognormal {
     return LogNormalUpperTail(Exp(-shapes[0]) * -x);
   }
 
-  static LogWaitMoments Moments(const ShapeJet* shapes, double /*mean_count*/) {
-    return {shapes[0], 0.0};
+  static LogWaitMoments Moments(const ShapeJet* shapes, double mean_count) {
+    const ShapeJet sigma = Exp(shapes[0]);
+    return TemperedMoments(shapes[0], sigma / std::sqrt(1 + 2 * std::log1p(mean_count)), mean_count,
+                           [&](const ShapeJet& h) { return 0.5 * (h * sigma) * (h * sigma); });
   }
 
   static std::optional<double> OnsetPower(const double* /*shapes*/) { return std::nullopt; }

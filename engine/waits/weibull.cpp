@@ -30,8 +30,10 @@ struct Weibull {
     return LogCdfOfLogHazard(Exp(shapes[0]) * x);
   }
 
-  static LogWaitMoments Moments(const ShapeJet* shapes, double /*mean_count*/) {
-    return {-shapes[0], -std::numbers::egamma * Exp(-shapes[0])};
+  static LogWaitMoments Moments(const ShapeJet* shapes, double mean_count) {
+    const ShapeJet spread = Exp(-shapes[0]);
+    return TemperedMoments(-shapes[0], spread / (1 + std::log1p(mean_count)), mean_count,
+                           [&](const ShapeJet& h) { return LogGamma1p(h * spread); });
   }
 
   static std::optional<double> OnsetPower(const double* shapes) { return std::exp(shapes[0]); }

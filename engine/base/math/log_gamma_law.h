@@ -14,6 +14,15 @@ T LogGammaLawDensity(const T& q, const T& w) {
   return -(w * w * ExpRemainder(q * w)) - kLogRootTwoPi - StirlingError(q * q);
 }
 
+// The log of the mean of e^(t W), for t q > -1.
+template <typename T>
+T LogGammaLawCumulant(const T& q, const T& t) {
+  const T d = Log1p(t * q);
+  const T ratio = t / (1.0 + d * ExpRemainder(d));
+  return ratio * ratio * Exp(d) * ExpRemainder(-d) - 0.5 * d + StirlingError(q * q * Exp(-d)) -
+         StirlingError(q * q);
+}
+
 namespace internal {
 
 // log P(W > w) for w >= 0 and small |q|, where series in k are long and their derivatives in q

@@ -127,10 +127,12 @@ LogWaitMoments Coordinates::MeasureOf(const Wait& wait,
   const LogWaitMoments moments = MomentsOf(wait, canonical);
   const int power = wait.PowerParameter();
   if (power < 0) return moments;
-  // A power of time has taken the whole spread into the predictor, unless a frailty blurs it.
+  // A power of time has taken the whole spread into the predictor, unless a frailty blurs it or
+  // counts are large.
+  const double share = model_.frailty ? 1 : Largeness(mean_count_);
   const ShapeJet& log_power = canonical[AxisOf(power)];
   return {moments.log_spread, moments.centre * Exp(log_power),
-          (model_.frailty ? moments.log_unit : moments.log_spread) + log_power};
+          share * moments.log_unit + (1 - share) * moments.log_spread + log_power};
 }
 
 std::vector<ShapeJet> Coordinates::Typical(const VectorXd& vector) const {
