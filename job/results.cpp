@@ -32,8 +32,13 @@ std::string SegmentFit::Problem() const {
 
 AppliedModel ForPrediction(const SavedModel& saved) {
   WarmStart point = saved.fit.AsWarmStart();
-  return {ResolveModel(saved.config.model), saved.recipe,         std::move(point.names),
-          std::move(point.values),          saved.fit.covariance, saved.config.probabilities};
+  return {ResolveModel(saved.config.model),
+          saved.recipe,
+          std::move(point.names),
+          std::move(point.values),
+          saved.fit.covariance,
+          saved.config.probabilities,
+          saved.fit.Runaways()};
 }
 
 std::span<const std::string> StatusNames() {

@@ -18,6 +18,7 @@ struct AppliedModel {
   std::vector<double> coefficients;
   std::vector<double> covariance;  // By rows; may be empty.
   ProbabilityOptions probabilities;
+  std::vector<double> runaways;  // As DeltaStdError takes them.
 
   // As ApplyRecipe. Also throws ConfigError when the designs do not have these coefficients.
   AppliedRecipe Apply(const Table& table, const ApplyOptions& options) const;

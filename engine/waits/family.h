@@ -68,9 +68,9 @@ struct LogWaitMoments {
   ShapeJet log_unit;
 };
 
-// How far counts are large ones, from 0 to 1.
+// How far counts are so large that they pin down the mean wait, from 0 to 1.
 inline double Largeness(double mean_count) {
-  return 1 - 0.999 / (1 + std::pow(mean_count / 30, 2));
+  return 1 - 0.999 / (1 + std::pow(mean_count / 1000, 3));
 }
 
 // The limits at which a law's spread is so large or so small that a count has a closed form.

@@ -1,8 +1,8 @@
 #include <algorithm>
 
 #include "engine/formula/expression.h"
-#include "engine/model/model.h"
 #include "engine/table/labels.h"
+#include "engine/waits/family.h"
 #include "io/results/model_file.h"
 
 namespace renewfit {
@@ -33,14 +33,15 @@ bool RoundLiteralsOf(std::string& formula) {
 
 // Release 0.1.0 has no curves for a shape at its limit beside a frailty, or for a sharp edge.
 bool IsAtNewLimit(const SavedModel& saved) {
-  if (saved.fit.status != FitStatus::kBoundary) return false;
-  const Model model = ResolveModel(saved.config.model);
+  const auto family = FindFamily(saved.config.model.family);
+  if (!family) return false;
+  const std::vector<FamilyParameter>& own = family->info().parameters;
   return std::ranges::any_of(saved.fit.coefficients, [&](const Coefficient& coefficient) {
-    const Parameter& parameter = model.parameters[coefficient.parameter];
-    const bool edge =
-        !parameter.contained_at.empty() && (!parameter.positive || coefficient.value < 0);
-    return coefficient.state == CoefficientState::kBoundary && parameter.role == Role::kShape &&
-           (model.frailty || edge);
+    const int p = coefficient.parameter;
+    if (coefficient.state != CoefficientState::kBoundary || p < 1 || p >= std::ssize(own))
+      return false;
+    const bool edge = !own[p].contained_at.empty() && (!own[p].positive || coefficient.value < 0);
+    return edge || saved.config.model.frailty == Frailty::kGamma;
   });
 }
 

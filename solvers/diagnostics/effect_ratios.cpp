@@ -107,7 +107,7 @@ Interval DeltaInterval(double estimate, std::span<const double> gradient, const 
     if (gradient[i] != 0) entries.push_back({i, gradient[i]});
   }
   const double error =
-      fit.covariance.empty() ? NAN : DeltaStdError(entries, fit.covariance, gradient.size());
+      fit.covariance.empty() ? NAN : DeltaStdError(entries, fit.covariance, fit.Runaways());
   return {estimate, error, estimate - z * error, estimate + z * error};
 }
 

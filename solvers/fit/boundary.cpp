@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 
@@ -60,12 +61,6 @@ void MarkLimit(const Coordinates& coordinates, const VectorXd& end, const Vector
 }
 
 void MarkEdge(const Coordinates& coordinates, const Bound& edge, FitResult& result) {
-  // An edge that fixes one coefficient outright leaves it no estimate.
-  if ((edge.normal.array() != 0).count() == 1) {
-    Eigen::Index fixed = 0;
-    edge.normal.cwiseAbs().maxCoeff(&fixed);
-    result.coefficients[fixed].state = CoefficientState::kBoundary;
-  }
   const std::string warning = fmt::format(
       "{} is 0 in some rows, which is the edge of its identity link; the standard errors are those "
       "of a fit that is held there",
@@ -104,6 +99,13 @@ std::vector<Bound> MarkBoundary(const Objective& objective, const Maximum& maxim
       const VectorXd step = -std::max(kLastStretch, bound.Gap(end)) * bound.normal;
       MarkLimit(coordinates, end, step, bound.coefficient, kFollowing, result);
     }
+  }
+  // Edges can fix a coefficient outright, which leaves it no estimate.
+  const Eigen::MatrixXd normals = NormalsOf(held, end.size());
+  const Eigen::MatrixXd fixed = (normals.transpose() * normals).llt().solve(normals.transpose());
+  for (int j = 0; j < end.size(); ++j) {
+    if (normals.row(j).dot(fixed.col(j)) > 1 - 1e-12)
+      result.coefficients[j].state = CoefficientState::kBoundary;
   }
   if (maximum.ending != Ending::kFlat) return held;
   const double movement = objective.Movement(maximum.step);

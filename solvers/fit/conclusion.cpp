@@ -52,10 +52,11 @@ void Conclude(Objective& objective, const Maximum& maximum, const Eigen::VectorX
   const Coordinates& coordinates = objective.coordinates();
   const WorkingColumns& working = coordinates.working();
   result.iterations = maximum.iterations;
-  result.distance = maximum.distance;
+  result.distance = maximum.distance / std::sqrt(objective.scale());
   // This near, the quadratic model is exact to rounding, so its last step needs no pass.
   result.log_likelihood =
       maximum.point.value + (maximum.step_is_sound ? maximum.distance * maximum.distance / 2 : 0);
+  result.log_likelihood /= objective.scale();
   result.probabilities = objective.likelihood().report();
   if (options.cluster && options.covariance == Covariance::kCluster)
     CountClusters(*options.cluster, result);
@@ -63,8 +64,10 @@ void Conclude(Objective& objective, const Maximum& maximum, const Eigen::VectorX
   const bool inside = maximum.ending == Ending::kOptimum && maximum.held.empty();
   const bool arrived = maximum.ending == Ending::kOptimum || maximum.ending == Ending::kFlat;
   const std::string why = arrived ? "" : WhyUnconverged(objective, maximum, result);
+  // Counts that are fitted with certainty are at a limit, however few distinct rows they make.
+  const bool certain = maximum.point.value > -1e-3;
   const std::optional<int> unidentified =
-      maximum.ending == Ending::kOptimum || maximum.ending == Ending::kOutOfIterations
+      certain || maximum.ending == Ending::kOptimum || maximum.ending == Ending::kOutOfIterations
           ? std::nullopt
           : Unidentified(objective, ordinary);
   std::vector<Bound> held = maximum.held;
@@ -90,7 +93,8 @@ void Conclude(Objective& objective, const Maximum& maximum, const Eigen::VectorX
   if (newton.exact() && !unidentified) {
     const double remaining =
         !arrived || maximum.step_is_sound ? 0 : std::min(maximum.distance, 1e-3);
-    SetCovariance(objective, newton.Inverse(), position, remaining, options, result);
+    SetCovariance(objective, newton.Inverse() * objective.scale(), position, remaining, options,
+                  result);
   } else if (result.status == FitStatus::kBoundary) {
     result.warnings.emplace_back(
         "the Hessian is singular at this limit, so there are no standard errors");

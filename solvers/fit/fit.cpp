@@ -103,8 +103,11 @@ class Fitter {
       if (point.value > best.value) best = {point.position, point.value};
       Eigen::VectorXd values = coordinates_.ToCoefficients(best.position);
       working_.ToUser(values);
-      options_.progress(
-          {name, iteration, best.value, remaining, {names_, {values.begin(), values.end()}}});
+      options_.progress({name,
+                         iteration,
+                         best.value / objective_->scale(),
+                         remaining,
+                         {names_, {values.begin(), values.end()}}});
     };
     return stage;
   }
@@ -118,7 +121,8 @@ class Fitter {
   // A warm start that leads nowhere must not cost the fit that a cold one would have given.
   std::optional<Maximum> FitWarm() {
     if (!options_.warm_start) return std::nullopt;
-    const std::optional<Start> start = ResumeFrom(*options_.warm_start, coordinates_, names_);
+    std::optional<Start> start = ResumeFrom(*options_.warm_start, coordinates_, names_);
+    if (start) start->information = start->information.Scaled(objective_->scale());
     std::optional<Maximum> maximum = start ? FitAllRows({*start}) : std::nullopt;
     if (maximum && ((maximum->ending == Ending::kOptimum && maximum->held.empty()) ||
                     maximum->ending == Ending::kOutOfIterations))

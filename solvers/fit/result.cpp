@@ -1,5 +1,7 @@
 #include "solvers/fit/result.h"
 
+#include <cmath>
+
 namespace renewfit {
 
 std::vector<double> FitResult::Values() const {
@@ -7,6 +9,15 @@ std::vector<double> FitResult::Values() const {
   values.reserve(coefficients.size());
   for (const Coefficient& coefficient : coefficients) values.push_back(coefficient.value);
   return values;
+}
+
+std::vector<double> FitResult::Runaways() const {
+  std::vector<double> sizes;
+  sizes.reserve(coefficients.size());
+  for (const Coefficient& coefficient : coefficients)
+    sizes.push_back(
+        coefficient.state == CoefficientState::kBoundary ? 1 + std::abs(coefficient.value) : 0);
+  return sizes;
 }
 
 WarmStart FitResult::AsWarmStart() const {

@@ -47,6 +47,8 @@ struct FitResult {
   std::vector<std::string> warnings;  // Dropped columns, boundaries, and why a fit stopped short.
 
   std::vector<double> Values() const;
+  // The size of each coefficient that runs off, and 0 for the others.
+  std::vector<double> Runaways() const;
   WarmStart AsWarmStart() const;
 };
 

@@ -26,17 +26,19 @@ std::span<const RowGradient::Entry> RowGradient::Of(const Block& block, const do
 }
 
 double DeltaStdError(std::span<const RowGradient::Entry> gradient,
-                     std::span<const double> covariance, size_t size) {
+                     std::span<const double> covariance, std::span<const double> runaways) {
   double variance = 0;
   double diagonal = 0;
+  double omitted = 0;
   for (const RowGradient::Entry& left : gradient) {
-    const double* row = &covariance[left.coefficient * size];
+    const double* row = &covariance[left.coefficient * runaways.size()];
     double sum = 0;
     for (const auto& [coefficient, value] : gradient) sum += row[coefficient] * value;
     variance += left.value * sum;
+    omitted += std::pow(left.value * runaways[left.coefficient], 2);
     diagonal += left.value * left.value * row[left.coefficient];
   }
-  return variance >= 1e-13 * diagonal ? std::sqrt(variance) : NAN;
+  return variance >= 1e-13 * diagonal + 1e3 * omitted ? std::sqrt(variance) : NAN;
 }
 
 }  // namespace renewfit

@@ -26,9 +26,10 @@ class RowGradient {
   std::vector<Entry> entries_;
 };
 
-// The delta method, for a covariance matrix of `size` rows. NaN where cancellation has left no
-// digits, as it does for a covariate whose mean is millions of times its spread.
+// The delta method. `runaways` holds the size of each coefficient that runs off, and 0 for the
+// others. NaN where those matter, since the covariance leaves them out. Also NaN where cancellation
+// has left no digits, as it does for a covariate whose mean is millions of times its spread.
 double DeltaStdError(std::span<const RowGradient::Entry> gradient,
-                     std::span<const double> covariance, size_t size);
+                     std::span<const double> covariance, std::span<const double> runaways);
 
 }  // namespace renewfit

@@ -76,14 +76,14 @@ void WriteMoments(PredictedRange& range, OutputColumns out) {
 // Of the mean, by the delta method. The model has a covariance.
 void WriteStdError(PredictedRange& range, OutputColumns out) {
   const AppliedModel& fitted = range.fitted;
+  const bool finite = std::ranges::all_of(fitted.runaways, [](double size) { return size == 0; });
   const auto use = [&](const Block& block, const double* answers) {
     RowGradient gradient(block.plan());
     BlockValues errors{};
     for (size_t r = 0; r < block.size(); ++r) {
       const auto entries = gradient.Of(block, answers + FirstChannel(0) * kBlockRows, r);
-      errors[r] = std::exp(answers[r]) *
-                  DeltaStdError(entries, fitted.covariance, fitted.coefficients.size());
-      if (std::isnan(errors[r])) range.may_have_gaps = true;
+      errors[r] = std::exp(answers[r]) * DeltaStdError(entries, fitted.covariance, fitted.runaways);
+      if (std::isnan(errors[r]) && finite) range.may_have_gaps = true;
     }
     StoreBlock(block, errors, out[0]);
   };

@@ -42,6 +42,7 @@ Objective::Objective(const Coordinates& coordinates, const Frame& frame,
       likelihood_(model_, frame_, options),
       tethered_(tethered),
       rows_(static_cast<double>(RowsOfAllRanks(frame.rows, *frame.ranks))),
+      scale_(std::clamp(working_.mean_weight, 1.0, 1e6) / working_.mean_weight),
       cheap_information_(InformationIsCheap(frame_, likelihood_.plan().coefficients, rows_)) {
   for (const bool time_scales : {true, false}) {
     for (int j = 0; j < likelihood_.plan().coefficients; ++j) {
@@ -78,7 +79,9 @@ std::optional<Point> Objective::At(Eigen::VectorXd position, bool with_informati
     point.gradient[j] -= precision * position[j];
     if (with_information) point.information.AddToDiagonal(j, precision);
   }
-  return point;
+  if (scale_ == 1) return point;
+  return Point{position, point.value * scale_, point.gradient * scale_,
+               point.information.Scaled(scale_)};
 }
 
 NewtonStep Objective::Newton(const Information& information, const Eigen::VectorXd& gradient,
@@ -99,7 +102,7 @@ std::vector<Bound> Objective::BoundsOf(const Eigen::VectorXd& position,
 
 double Objective::ProbingGap(const Bound& bound, const Eigen::VectorXd& position) const {
   const double unit = bound.coefficient >= 0 ? 1 : 0.1 * working_.Size(bound.parameter, position);
-  return 0.5 * unit * std::pow(rows_, -0.25);
+  return 0.5 * unit * std::pow(rows_ * working_.mean_weight * scale_, -0.25);
 }
 
 Eigen::VectorXd Objective::OffRowBounds(Eigen::VectorXd position) const {

@@ -53,6 +53,9 @@ class Objective {
   const std::vector<Bound>& limits() const { return limits_; }
   const FreeSet& free() const { return free_; }
   double rows() const { return rows_; }
+  // The objective is the log-likelihood times this, since tolerances assume that a row weighs from
+  // 1 to a million.
+  double scale() const { return scale_; }
   // Whether a Hessian costs no more than a few gradients.
   bool cheap_information() const { return cheap_information_; }
   Likelihood& likelihood() { return likelihood_; }
@@ -69,6 +72,7 @@ class Objective {
   bool tethered_;
   FreeSet free_;
   double rows_;
+  double scale_;
   bool cheap_information_;
 };
 

@@ -43,6 +43,9 @@ class StartList {
       }
     }
     if (model_.frailty) AddRegularWaits(*model_.frailty, canonical);
+    if (HasEdge(model_.parameters[0]) && model_.wait.family->HasLimits() &&
+        !model_.parameters[1].fixed && working_.free[working_.first[1]])
+      AddPinnedSpreads(canonical);
     if (skew >= 0) AddEdges(canonical, skew);
     if (model_.first && model_.first->family == model_.wait.family) AddOrdinaryProcess();
     starts_.ordinary = coordinates_.ToPosition(guide_.Matching(model_, canonical, {}));
@@ -116,6 +119,13 @@ class StartList {
           IsClosedForm(&Coordinates::Axis::low) ? coordinates_.WithSpread(wild, kAtLimit) : wild,
           pinned);
     }
+  }
+
+  // Where waits cluster, the edge of an identity link is a cusp that holds any fit which meets it.
+  // So the rates first settle under exponential waits, and under more regular ones.
+  void AddPinnedSpreads(const std::vector<double>& canonical) {
+    Add(guide_.Matching(model_, canonical, 0), working_.first[1]);
+    Add(guide_.Matching(model_, With(canonical, 1, canonical[1] + 0.5), {}), working_.first[1]);
   }
 
   // Waits with a sharp edge can make a peak of their own, so a fit comes from near each such limit.

@@ -4,6 +4,7 @@
 #include <numeric>
 #include <random>
 
+#include "engine/likelihood/pass/row_gradient.h"
 #include "solvers/fit/maximise/objective.h"
 #include "tests/solvers/fit/fitting.h"
 
@@ -73,6 +74,20 @@ TEST(Limits, AnIdentityLinkEndsAtItsEdge) {
   }
 }
 
+TEST(Limits, NoEdgeHoldsAFitBelowThePoissonOne) {
+  for (unsigned seed = 1; seed <= 20; ++seed) {
+    const Study study({.family = "poisson", .formula = "y ~ u + g"},
+                      {{"rate:(Intercept)", -2}, {"rate:u", 4}, {"rate:gb", -0.5}}, 80, seed);
+    const auto height = [&](const char* family, const char* rate) {
+      return FitTo(study,
+                   {.family = family, .formula = "y ~ u + g", .links = {{rate, Link::kIdentity}}})
+          .log_likelihood;
+    };
+    EXPECT_GT(height("gamma", "rate"), height("poisson", "rate") - 1e-3) << seed;
+    EXPECT_GT(height("weibull", "scale"), height("poisson", "rate") - 1e-3) << seed;
+  }
+}
+
 TEST(Limits, TheLinkOfAShapeWithoutCovariatesChangesNothing) {
   const Study study({.family = "negbin", .formula = "y ~ x"},
                     {{"rate:x", 0.3}, {"frailty:(Intercept)", 0.9}}, 1000);
@@ -94,6 +109,37 @@ TEST(Limits, LargeCountsInFewRowsTakeFewSteps) {
     EXPECT_NEAR(fit.log_likelihood, negbin, 5) << family;
     EXPECT_LT(fit.iterations, 15) << family;
   }
+}
+
+TEST(Limits, TheScaleOfTheWeightsChangesNoEstimate) {
+  Study study = WeibullStudy(300);
+  for (const char* family : {"negbin", "burr"}) {
+    const FitResult plain = FitTo(study, {.family = family, .formula = "y ~ x"});
+    for (const double weight : {1e-9, 1e12}) {
+      study.Set("w", std::vector(300, weight));
+      const FitResult fit = FitTo(study, {.family = family, .formula = "y ~ x", .weights = "w"});
+      EXPECT_EQ(fit.status, plain.status) << family << weight;
+      EXPECT_NEAR(fit.log_likelihood / weight, plain.log_likelihood, 1e-5);
+      EXPECT_NEAR(fit.coefficients[1].std_error * std::sqrt(weight),
+                  plain.coefficients[1].std_error, 1e-3);
+    }
+  }
+}
+
+TEST(Limits, EqualCountsAreEvenlySpacedEvents) {
+  Study study = WeibullStudy(20);
+  study.Set("y", std::vector(20, 3.0));
+  const FitResult fit = FitTo(study, {.family = "weibull", .formula = "y ~ 1"});
+  EXPECT_EQ(fit.status, FitStatus::kBoundary) << WarningsOf(fit);
+  EXPECT_NEAR(fit.log_likelihood, 0, 1e-5);
+}
+
+TEST(Limits, AnErrorThatOmitsARunawayIsMissing) {
+  const std::vector<double> covariance = {4, 0, 0, 0};
+  const std::vector<double> runaways = {0, 1e10};
+  using Entries = std::vector<RowGradient::Entry>;
+  EXPECT_EQ(DeltaStdError(Entries{{0, 1}, {1, 1e-20}}, covariance, runaways), 2);
+  EXPECT_TRUE(std::isnan(DeltaStdError(Entries{{0, 1}, {1, 1e-10}}, covariance, runaways)));
 }
 
 // Both logs of the ratio are vast there, so that their difference could be anything.
