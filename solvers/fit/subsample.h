@@ -7,9 +7,6 @@
 
 namespace renewfit {
 
-// Of the curves, in an ascent that only finds a start.
-inline constexpr double kRoughTolerance = 1e-7;
-
 // Ever larger selections of the frame's rows, ending with all of them. Every rank gets as many.
 // The lowest has at least `share` times the rows that a rough fit needs.
 std::vector<RowSet> SubsampleLadder(const Frame& frame, double share = 1);

@@ -11,6 +11,9 @@ namespace renewfit {
 // A linear predictor whose standard error is above this is not pinned down.
 inline constexpr double kLargestError = 50;
 
+// Of the curves, in an ascent that only finds a start.
+inline constexpr double kRoughTolerance = 1e-7;
+
 enum class Ending {
   kOptimum,
   kFlat,   // Nothing is left to gain, but some combination of coefficients is not pinned down.

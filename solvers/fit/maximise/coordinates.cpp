@@ -198,9 +198,9 @@ Coordinates::Expansion Coordinates::Expand(const std::vector<ShapeJet>& canonica
 }
 
 VectorXd Coordinates::ToCoefficients(const VectorXd& position) const {
-  const auto [unit, origin] = Expand(Canonical(position));
+  const Expansion by = Expand(Canonical(position));
   return VectorXd::NullaryExpr(position.size(), [&](Eigen::Index j) {
-    return Value(unit[j]) * position[j] + Value(origin[j]);
+    return Value(by.unit[j]) * position[j] + Value(by.origin[j]);
   });
 }
 
@@ -209,9 +209,9 @@ VectorXd Coordinates::ToPosition(const VectorXd& coefficients) const {
   for (size_t a = 0; a < axes_.size(); ++a) {
     if (HasEdge(model_.parameters[axes_[a].parameter])) canonical[a] = Log(canonical[a]);
   }
-  const auto [unit, origin] = Expand(canonical);
+  const Expansion by = Expand(canonical);
   VectorXd position = VectorXd::NullaryExpr(coefficients.size(), [&](Eigen::Index j) {
-    return (coefficients[j] - Value(origin[j])) / Value(unit[j]);
+    return (coefficients[j] - Value(by.origin[j])) / Value(by.unit[j]);
   });
   const auto place = [&](int axis, double log_odds) {
     position[axes_[axis].coefficient] = CoordinateAt(axes_[axis], log_odds);

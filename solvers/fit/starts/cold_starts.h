@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "solvers/fit/maximise/maximise.h"
-#include "solvers/fit/options.h"
+#include "solvers/fit/starts/progress.h"
 
 namespace renewfit {
 

@@ -5,7 +5,6 @@
 
 #include "engine/table/batches/batches.h"
 #include "solvers/fit/starts/matching_wait.h"
-#include "solvers/fit/subsample.h"
 
 namespace renewfit {
 namespace {
