@@ -56,7 +56,8 @@ def covered(program: str, study: str, seed: int, folder: Path) -> list[str]:
         "family": "weibull", "formula": "y ~ x + b", "exposure": "t", **additions}
     job = {"data": {"path": "table.csv"}, "model": model, "report": False, "threads": 1}
     (folder / "job.yaml").write_text(json.dumps(job))
-    if subprocess.run([program, "fit", str(folder / "job.yaml"), "--quiet"]).returncode != 0:
+    command = [program, "fit", str(folder / "job.yaml"), "--quiet"]
+    if subprocess.run(command, capture_output=True).returncode != 0:
         return []
     fit = json.loads((folder / "results/model.json").read_text())
     return [row["name"] for row in fit["coefficients"] if row["ci_lower"] is not None
