@@ -28,6 +28,17 @@ struct Coefficient {
   bool separated = false;  // As in DesignCoefficient. Not stored.
 };
 
+// The fit at one lambda of the elastic net.
+struct PathPoint {
+  double lambda = 0;
+  std::vector<double> values;  // Of FitResult::coefficients.
+  double log_likelihood = 0;
+  // Minus the mean log-likelihood of rows that were left out, and its standard error over the
+  // folds. Both are NaN without cross-validation.
+  double loss = 0;
+  double loss_std_error = 0;
+};
+
 struct FitResult {
   FitStatus status = FitStatus::kNotConverged;
   std::vector<Coefficient> coefficients;  // The frame's designs, end to end.
@@ -44,6 +55,8 @@ struct FitResult {
   int iterations = 0;
   int passes = 0;  // Evaluations of the likelihood over all rows.
   EvaluatorReport probabilities;
+  std::vector<PathPoint> path;  // Of an elastic net, from the largest lambda down.
+  size_t chosen = 0;            // The point of `path` that `coefficients` belong to.
   std::vector<std::string> warnings;  // Dropped columns, boundaries, and why a fit stopped short.
 
   std::vector<double> Values() const;
