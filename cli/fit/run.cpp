@@ -6,7 +6,6 @@
 #include <algorithm>
 #include <set>
 
-#include "cli/fit/summary.h"
 #include "cli/process/console.h"
 #include "cli/process/resources.h"
 #include "cli/ranks/ranks.h"
@@ -19,6 +18,7 @@
 #include "io/results/model_file.h"
 #include "io/results/publish.h"
 #include "io/results/segments/parts.h"
+#include "io/results/summary.h"
 #include "io/tables/open.h"
 #include "io/tables/read.h"
 #include "job/run.h"

@@ -1,4 +1,4 @@
-#include "cli/fit/summary.h"
+#include "io/results/summary.h"
 
 #include <fmt/format.h>
 #include <sys/resource.h>
