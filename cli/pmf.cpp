@@ -92,7 +92,7 @@ NamedValues ReadNamedValues(std::span<const std::string> words) {
   return values;
 }
 
-// The names of the parameters say whether there is a frailty or a first wait.
+// The names of the parameters say whether there is a frailty, a first wait or zero inflation.
 ModelSpec DescribePmfModel(const PmfArguments& arguments, const NamedValues& values) {
   const std::array<std::string, 2> processes = {"ordinary", "equilibrium"};
   ModelSpec spec{
@@ -104,6 +104,8 @@ ModelSpec DescribePmfModel(const PmfArguments& arguments, const NamedValues& val
   for (const auto& [name, value] : values) {
     if (name == "frailty") {
       spec.frailty = Frailty::kGamma;
+    } else if (name == "zero" && spec.family != "custom") {
+      spec.zero_inflation = "~ 1";
     } else if (name.starts_with(kFirstWaitPrefix)) {
       spec.first[name.substr(kFirstWaitPrefix.size())] = "~ 1";
     } else if (spec.family == "custom" && name != "rate") {
@@ -115,11 +117,13 @@ ModelSpec DescribePmfModel(const PmfArguments& arguments, const NamedValues& val
 
 // The engine's messages name config keys; here the user has typed options.
 Model ResolvePmfModel(const ModelSpec& spec) {
-  static constexpr std::array<std::array<std::string_view, 2>, 8> kOptionOfKey = {{
+  static constexpr std::array<std::array<std::string_view, 2>, 10> kOptionOfKey = {{
       {"model.family", "--family"},
       {"model.first_family", "--first-family"},
       {"model.first", "--param first.NAME"},
       {"model.frailty", "--param frailty"},
+      {"model.zero_inflation", "--param zero"},
+      {"model.zero_truncated", "--zero-truncated"},
       {"model.survival", "--survival"},
       {"model.parameters", "--param"},
       {"'family: custom'", "--family custom"},
@@ -148,6 +152,9 @@ std::vector<double> CanonicalParameters(const Model& model, const NamedValues& v
     const size_t index = ReadChoice("--param", name, names);
     if (model.parameters[index].positive && value <= 0) {
       throw ConfigError(fmt::format("--param {} must be a number above 0, not {}", name, value));
+    }
+    if (model.parameters[index].role == Role::kMixingWeight && value >= 1) {
+      throw ConfigError(fmt::format("--param {} must be a chance below 1, not {}", name, value));
     }
     canonical[index] = model.parameters[index].ToCanonical(value);
   }
@@ -227,7 +234,7 @@ Command AddPmfCommand(CLI::App& app) {
       ->add_option(
           "--param", arguments->parameters,
           "Once for each parameter, on its natural scale; first.NAME gives the first wait its own, "
-          "and frailty is the variance of a gamma frailty")
+          "frailty is the variance of a gamma frailty, and zero is the chance of a structural zero")
       ->type_name("NAME=VALUE");
   add("--time", "T", arguments->time, "The exposure; 1 by default");
   add("--max-count", "M", arguments->max_count, "Print the counts from 0 to M");

@@ -40,6 +40,7 @@ std::vector<std::string> NamedColumns(const JobSpec& spec) {
     if (!text.empty()) CollectColumns(ParseExpression(text, key), named);
   };
   collect(model.formula, "model.formula");
+  collect(model.zero_inflation, "model.zero_inflation");
   collect(spec.data.where, "data.where");
   collect(spec.inference.holdout_where, "inference.holdout");
   for (const auto& [name, formula] : model.ancillary) collect(formula, "model.ancillary." + name);

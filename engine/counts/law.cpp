@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "engine/counts/draws/draw.h"
+#include "engine/counts/zero_inflation.h"
 
 namespace renewfit {
 namespace {
@@ -144,6 +145,7 @@ std::unique_ptr<const CountLaw> LawOf(const Model& model,
                                       const std::optional<Column>& at_most_one) {
   std::unique_ptr<const CountLaw> law = std::make_unique<RenewalCount>(model);
   if (model.spec.zero_truncated) law = std::make_unique<ZeroTruncated>(model, std::move(law));
+  if (model.zero) law = WithZeroInflation(*model.zero, std::move(law));
   if (at_most_one) law = std::make_unique<AtMostOne>(*at_most_one, std::move(law));
   return law;
 }

@@ -23,8 +23,11 @@ struct BlockProcess {
   RowSpan rows;  // In the table.
   // Of each answer. With none, a law only shows which queries it would need.
   size_t channels = 0;
-  // Writes answers[channel * kBlockRows + row], or returns false.
+  // Writes answers[channel * kBlockRows + row], or returns false. Its derivatives leave out
+  // Model::zero, on which the process does not depend.
   std::function<bool(const Query* queries, double* answers)> answer;
+  // Each of Model::parameters on the canonical scale, for all kBlockRows rows.
+  std::span<const double* const> parameters;
 };
 
 // Writes one question's query for all kBlockRows rows.

@@ -94,13 +94,19 @@ MethodProbabilities ProcessProbabilities(const Model& model, std::span<const dou
 
 // Asks the law for P(N = m) and P(N >= m) of each count, and gives each answer to `use`. `process`
 // answers one query.
-void AskLaw(const Model& model, std::span<const int> counts,
+void AskLaw(const Model& model, std::span<const double> parameters, std::span<const int> counts,
             const std::function<double(Query)>& process,
             const std::function<void(size_t row, CountProbability)>& use) {
   const auto answer = [&](const Query* queries, double* out) {
     std::transform(queries, queries + kBlockRows, out, process);
     return true;
   };
+  std::vector<BlockValues> values(parameters.size());
+  std::vector<const double*> columns;
+  for (BlockValues& column : values) {
+    column.fill(parameters[columns.size()]);
+    columns.push_back(column.data());
+  }
   for (size_t first = 0; first < counts.size(); first += kBlockRows) {
     const auto ask = [&](int question, Query* queries) {
       for (size_t r = 0; r < kBlockRows; ++r) {
@@ -109,7 +115,7 @@ void AskLaw(const Model& model, std::span<const int> counts,
       }
     };
     std::array<BlockValues, 2> logs;
-    LawOf(model)->Answer({{}, 1, answer}, 2, ask, logs[0].data());
+    LawOf(model)->Answer({{}, 1, answer, columns}, 2, ask, logs[0].data());
     for (size_t r = 0; r < std::min(kBlockRows, counts.size() - first); ++r) {
       use(first + r, {std::min(logs[0][r], 0.0), std::min(logs[1][r], 0.0)});
     }
@@ -130,7 +136,7 @@ MethodProbabilities ComputeProbabilities(const Model& model, std::span<const dou
     if (added) needed.push_back(place->first);
     return place->second;
   };
-  AskLaw(model, counts, place_of, [](size_t /*row*/, CountProbability /*ignored*/) {});
+  AskLaw(model, parameters, counts, place_of, [](size_t /*row*/, CountProbability /*ignored*/) {});
   const MethodProbabilities plain = ProcessProbabilities(model, parameters, time, needed, options);
   const auto look_up = [&](Query query) {
     const MethodProbability& row = plain.rows[place_of(query)];
@@ -138,7 +144,7 @@ MethodProbabilities ComputeProbabilities(const Model& model, std::span<const dou
   };
   MethodProbabilities table = plain;
   table.rows.resize(counts.size());
-  AskLaw(model, counts, look_up, [&](size_t row, CountProbability logs) {
+  AskLaw(model, parameters, counts, look_up, [&](size_t row, CountProbability logs) {
     static_cast<CountProbability&>(table.rows[row]) = logs;
   });
   return table;

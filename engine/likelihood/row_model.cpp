@@ -42,7 +42,8 @@ bool RowModel::AskLaw(const Block& block, size_t channels, double* answers,
     return evaluate(asked, out);
   };
   const auto ask = [&](int question, Query* queries) { questions_.ask(question, block, queries); };
-  return law_->Answer({block.table_rows(), channels, answer}, questions_.count, ask, answers);
+  return law_->Answer({block.table_rows(), channels, answer, block.rows().parameters},
+                      questions_.count, ask, answers);
 }
 
 class RowModel::Source final : public BlockSource {
@@ -85,7 +86,8 @@ RowModel::RowModel(const Model& model, const Frame& frame, const ProbabilityOpti
       frame_(frame),
       plan_(frame),
       law_(LawOf(model, at_most_one)),
-      evaluator_(MakeEvaluator(model, options)) {}
+      process_(std::make_unique<Model>(WithoutParameter(model, model.zero))),
+      evaluator_(MakeEvaluator(*process_, options)) {}
 
 bool RowModel::Prepare(std::span<const double> coefficients, int order, const Questions& questions,
                        int attempt) {

@@ -62,6 +62,7 @@ class RowModel {
   const Frame& frame_;
   PassPlan plan_;
   std::unique_ptr<const CountLaw> law_;
+  std::unique_ptr<const Model> process_;  // The model of the renewal process alone.
   std::unique_ptr<Evaluator> evaluator_;
   std::vector<PlannedCoefficients> points_;
   Questions questions_;

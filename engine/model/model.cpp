@@ -98,8 +98,29 @@ void AddFirstWait(Model& model) {
   model.first = first;
 }
 
+void AddZeroInflation(Model& model) {
+  if (model.spec.zero_inflation.empty()) return;
+  if (std::ranges::count(model.parameters, "zero", &Parameter::name) > 0) {
+    throw ConfigError("model.parameters: the name 'zero' is taken by model.zero_inflation");
+  }
+  model.zero = AddParameter(model, {"zero", true, 0.1, "the one without zero inflation"}, "");
+  Parameter& zero = model.parameters.back();
+  zero.role = Role::kMixingWeight;
+  zero.formula = model.spec.zero_inflation;
+  zero.key = "model.zero_inflation";
+}
+
 void RefuseUnsupported(const Model& model) {
   const ModelSpec& spec = model.spec;
+  if (model.zero && spec.zero_truncated) {
+    throw ConfigError(
+        "model.zero_inflation cannot be combined with model.zero_truncated, since rows with events "
+        "say nothing of structural zeros");
+  }
+  if (model.zero && spec.links.contains("zero")) {
+    throw ConfigError(
+        "model.links.zero: the chance of a structural zero takes only the logit link");
+  }
   if (model.first && model.equilibrium()) {
     throw ConfigError(
         "model.first cannot be combined with 'process: equilibrium', which sets the first wait "
@@ -126,6 +147,10 @@ void RefuseUnsupported(const Model& model) {
 }
 
 void CheckNatural(const Parameter& parameter, double value, std::string_view key) {
+  if (parameter.role == Role::kMixingWeight && !(value > 0 && value < 1)) {
+    throw ConfigError(
+        fmt::format("{}.{}: {} is not a chance between 0 and 1", key, parameter.name, value));
+  }
   if (!std::isfinite(value) || (parameter.positive && value <= 0)) {
     throw ConfigError(fmt::format("{}.{}: {} is not a {} number", key, parameter.name, value,
                                   parameter.positive ? "positive" : "finite"));
@@ -137,7 +162,8 @@ void SetFormulas(Model& model) {
   model.parameters[0].key = "model.formula";
   for (const auto& [name, formula] : model.spec.ancillary) {
     Parameter& parameter = FindParameter(model, name, "model.ancillary");
-    if (&parameter == model.parameters.data() || name.starts_with(kFirstPrefix)) {
+    if (&parameter == model.parameters.data() || name.starts_with(kFirstPrefix) ||
+        parameter.role == Role::kMixingWeight) {
       throw ConfigError(
           fmt::format("model.ancillary.{}: its covariates belong in {}", name, parameter.key));
     }
@@ -224,9 +250,20 @@ Model ResolveModel(const ModelSpec& spec) {
     model.frailty = AddParameter(model, frailty, "");
     model.parameters.back().role = Role::kFrailty;
   }
+  AddZeroInflation(model);
   RefuseUnsupported(model);
   SetFormulas(model);
   SetValues(model);
+  return model;
+}
+
+Model WithoutParameter(Model model, std::optional<int> parameter) {
+  if (!parameter) return model;
+  model.parameters.erase(model.parameters.begin() + *parameter);
+  for (std::optional<int>* index : {&model.frailty, &model.zero}) {
+    if (*index == parameter) index->reset();
+    if (*index && **index > *parameter) --**index;
+  }
   return model;
 }
 

@@ -13,10 +13,10 @@
 
 namespace renewfit {
 
-// Both waits' parameters, and the frailty.
-inline constexpr int kMaxParameters = 2 * (1 + kMaxShapes) + 1;
+// Both waits' parameters, the frailty, and the chance of a structural zero.
+inline constexpr int kMaxParameters = 2 * (1 + kMaxShapes) + 2;
 
-enum class Role : uint8_t { kTimeScale, kShape, kFrailty };
+enum class Role : uint8_t { kTimeScale, kShape, kFrailty, kMixingWeight };
 // Which waits depend on a parameter. All do, unless the process is modified.
 enum class Waits : uint8_t { kAll, kFirst, kLater };
 
@@ -28,9 +28,16 @@ struct Parameter : FamilyParameter {
   std::string key;              // The config key of the formula, for messages.
   std::optional<double> fixed;  // On the natural scale. A fixed parameter has no coefficients.
 
-  // The canonical scale is the log of a positive parameter, and otherwise the natural one.
-  double ToCanonical(double natural) const { return positive ? std::log(natural) : natural; }
-  double ToNatural(double canonical) const { return positive ? std::exp(canonical) : canonical; }
+  // The canonical scale is the log of a positive parameter, and otherwise the natural one. A mixing
+  // weight is a chance on its natural scale, and `positive` and `link` describe its odds.
+  double ToCanonical(double natural) const {
+    if (role == Role::kMixingWeight) natural /= 1 - natural;
+    return positive ? std::log(natural) : natural;
+  }
+  double ToNatural(double canonical) const {
+    if (role == Role::kMixingWeight) return 1 / (1 + std::exp(-canonical));
+    return positive ? std::exp(canonical) : canonical;
+  }
 };
 
 // One kind of wait: its family, and for each of the family's parameters an index into
@@ -48,11 +55,12 @@ struct Wait {
 
 struct Model {
   ModelSpec spec;
-  // The family's parameters, then the first wait's own, then the frailty variance.
+  // The family's parameters, then the first wait's own, the frailty variance, and `zero`.
   std::vector<Parameter> parameters;
   Wait wait;
   std::optional<Wait> first;   // Of a modified process.
   std::optional<int> frailty;  // The parameter that is the variance of a gamma frailty.
+  std::optional<int> zero;     // The parameter that is the chance of a structural zero.
 
   bool equilibrium() const { return spec.process == Process::kEquilibrium; }
   // Whether the count is Poisson or negative binomial.
@@ -65,5 +73,8 @@ struct Model {
 
 // Throws ConfigError for an unknown name or an unsupported combination. Reads no formula.
 Model ResolveModel(const ModelSpec& spec);
+
+// The model less its `frailty` or its `zero`, if it has that. Later parameters move up.
+Model WithoutParameter(Model model, std::optional<int> parameter);
 
 }  // namespace renewfit

@@ -39,6 +39,7 @@ struct ModelSpec {
   std::optional<int64_t> censor_at;
   std::string censored;
   bool zero_truncated = false;
+  std::string zero_inflation;  // A one-sided formula for the logit of `zero`; empty for none.
   std::map<std::string, double> fixed;  // Parameter to value on the natural scale.
   // Parameter to value on the natural scale, or PARAMETER:TERM to a coefficient.
   std::map<std::string, double> start;

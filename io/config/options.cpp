@@ -235,6 +235,8 @@ void DeclareModel(Options& all, ModelSpec& model) {
           "Where it is 1 or true, the row's count means \"at least this\".");
   Declare(all, "model.zero_truncated", model.zero_truncated, BooleanType(),
           "Whether rows without events could not be observed.");
+  Declare(all, "model.zero_inflation", model.zero_inflation, TextType("a one-sided formula"),
+          "The logit of the chance of a structural zero, as in `~ 1` or `~ insured`.");
   Declare(all, "model.fixed", model.fixed, numbers,
           "Parameters held at a value on their natural scale.");
   Declare(all, "model.start", model.start, numbers,

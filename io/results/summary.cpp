@@ -34,6 +34,7 @@ std::string DescribeModel(const ModelSpec& spec) {
   add(!spec.first.empty() && spec.first_family.empty(), "modified process");
   add(!spec.first_family.empty(), "first wait " + spec.first_family);
   add(spec.zero_truncated, "zero-truncated");
+  add(!spec.zero_inflation.empty(), "zero inflation " + spec.zero_inflation);
   add(spec.censor_at.has_value(), fmt::format("censored at {}", spec.censor_at.value_or(0)));
   add(!spec.censored.empty(), "censored by " + spec.censored);
   add(!spec.exposure_column.empty(), "exposure " + spec.exposure_column);

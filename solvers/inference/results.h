@@ -32,7 +32,7 @@ struct BootstrapSummary {
 
 // The likelihood-ratio test of a model against a simpler one that it contains.
 struct RatioTest {
-  std::string name;        // `dispersion`, `frailty` or `first_wait`.
+  std::string name;        // `dispersion`, `frailty`, `first_wait` or `zero_inflation`.
   std::string hypothesis;  // The simpler model in words: "shape = 1 (Poisson)".
   double null_log_likelihood = NAN;
   double statistic = NAN;  // Twice the gain in log-likelihood.

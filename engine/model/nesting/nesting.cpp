@@ -35,7 +35,7 @@ struct WaitOutline {
 
 struct ModelOutline {
   WaitOutline first, later;
-  Slot frailty;
+  Slot frailty, zero;
 };
 
 ModelOutline Outline(const Model& model, const Recipe& recipe) {
@@ -66,7 +66,8 @@ ModelOutline Outline(const Model& model, const Recipe& recipe) {
                : made;
   };
   return {outline(model.first.value_or(model.wait)), outline(model.wait),
-          model.frailty ? slot(*model.frailty) : Slot{-INFINITY}};
+          model.frailty ? slot(*model.frailty) : Slot{-INFINITY},
+          model.zero ? slot(*model.zero) : Slot{-INFINITY}};
 }
 
 // A function of a constant shape.
@@ -173,9 +174,9 @@ std::optional<Nesting> FindNesting(const Model& smaller, const Recipe& smaller_r
     if (shared && !(*first)[i].Equals((*later)[i])) return std::nullopt;
   }
   SlotMatcher matcher;
-  const bool nested = matcher.Holds(outer.first.slots, *first) &&
-                      matcher.Holds(outer.later.slots, *later) &&
-                      matcher.Holds(outer.frailty, inner.frailty);
+  const bool nested =
+      matcher.Holds(outer.first.slots, *first) && matcher.Holds(outer.later.slots, *later) &&
+      matcher.Holds(outer.frailty, inner.frailty) && matcher.Holds(outer.zero, inner.zero);
   return nested ? std::optional(matcher.nesting()) : std::nullopt;
 }
 

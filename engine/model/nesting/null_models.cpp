@@ -78,11 +78,20 @@ std::optional<NullHypothesis> NoHurdle(const Model& model) {
   return NullHypothesis{"first_wait", "first wait = later waits", spec};
 }
 
+std::optional<NullHypothesis> NoInflation(const Model& model) {
+  if (!model.zero || model.parameters[*model.zero].fixed) return std::nullopt;
+  ModelSpec spec = model.spec;
+  Forget(spec, "zero");
+  spec.zero_inflation.clear();
+  return NullHypothesis{"zero_inflation", "zero = 0", spec};
+}
+
 }  // namespace
 
 std::vector<NullHypothesis> NullHypotheses(const Model& model) {
   std::vector<NullHypothesis> hypotheses;
-  for (const auto& hypothesis : {NoDispersion(model), NoFrailty(model), NoHurdle(model)}) {
+  for (const auto& hypothesis :
+       {NoDispersion(model), NoFrailty(model), NoHurdle(model), NoInflation(model)}) {
     if (hypothesis) hypotheses.push_back(*hypothesis);
   }
   return hypotheses;

@@ -15,8 +15,9 @@ struct NullHypothesis {
   ModelSpec spec;
 };
 
-// Exponential waits, no frailty, and a first wait like the later ones: those that the model's
-// families can express and that it does not assume already. FindNesting has the last word.
+// Exponential waits, no frailty, a first wait like the later ones, and no zero inflation: those
+// that the model's families can express and that it does not assume already. FindNesting has the
+// last word.
 std::vector<NullHypothesis> NullHypotheses(const Model& model);
 
 // The frame of `model`, with only the designs of the parameters that `null` keeps.

@@ -102,6 +102,9 @@ Coordinates::Coordinates(const Model& model, const WorkingColumns& working, doub
     first_spread_ = bound({model.first->parameters[1]});
   if (model.frailty && HasPlainLinks(model, working, {&*model.frailty, 1}))
     frailty_ = bound({*model.frailty, 0, {nearer, kSquare}});
+  // The rare model that has used up the variables of a jet nears this limit step by step.
+  if (model.zero && ChannelCount(static_cast<int>(axes_.size()), 2) < ShapeJet::kChannels)
+    zero_ = bound({*model.zero, 0, {near, kSquare}});
   typical_ = MatrixXd::Zero(working.size(), std::ssize(axes_));
   for (int j = 0; j < working.size(); ++j) {
     if (const int axis = AxisOf(working.parameter[j]); axis >= 0)
@@ -170,6 +173,7 @@ std::vector<ShapeJet> Coordinates::Canonical(const VectorXd& position) const {
     }
   }
   if (first_spread_ >= 0) values[first_spread_] = values[first_spread_] + values[spread_];
+  if (zero_ >= 0) values[zero_] = LogOdds(axes_[zero_], values[zero_]);
   if (frailty_ >= 0) {
     values[frailty_] =
         LogOdds(axes_[frailty_], values[frailty_]) + MeasureOf(model_.wait, values).log_unit;
@@ -223,6 +227,7 @@ VectorXd Coordinates::ToPosition(const VectorXd& coefficients) const {
   }
   if (frailty_ >= 0)
     place(frailty_, Value(canonical[frailty_] - MeasureOf(model_.wait, canonical).log_unit));
+  if (zero_ >= 0) place(zero_, Value(canonical[zero_]));
   if (spread_ < 0) return position;
   if (first_spread_ >= 0)
     position[axes_[first_spread_].coefficient] =

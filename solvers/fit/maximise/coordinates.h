@@ -28,7 +28,7 @@ class Coordinates {
     // has a sharp edge, which gives the likelihood kinks.
     bool gradual = false;
   };
-  // One shape or the frailty, in a typical row.
+  // One parameter that is no time scale, in a typical row.
   struct Axis {
     int parameter;
     int coefficient = -1;  // Only if it has a coordinate of its own kind.
@@ -89,9 +89,10 @@ class Coordinates {
   std::vector<Axis> axes_;
   Eigen::MatrixXd typical_;  // For each axis, the column that gives its typical predictor.
   Eigen::VectorXd ones_;     // The coefficients that make every time scale's predictor 1.
-  int spread_ = -1;          // These three are bounded axes, or -1.
+  int spread_ = -1;          // These four are bounded axes, or -1.
   int skew_ = -1;
   int frailty_ = -1;
+  int zero_ = -1;
   int first_spread_ = -1;  // A first wait's own is measured from that of later waits.
 };
 

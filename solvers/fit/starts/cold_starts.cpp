@@ -31,8 +31,13 @@ class StartList {
         names_(names) {}
 
   ColdStarts Find() {
-    const std::vector<double> canonical = CanonicalStarts(model_);
+    std::vector<double> canonical = CanonicalStarts(model_);
     if (!model_.spec.start.empty()) Add(GivenStart(canonical));
+    const int zero = model_.zero && !model_.parameters[*model_.zero].fixed ? *model_.zero : -1;
+    if (zero >= 0) {
+      // Structural zeros share the dispersion with any shape or frailty, which come before them.
+      canonical[zero] = model_.parameters[zero].ToCanonical(guide_.Inflation(zero > 1 ? 0.5 : 1));
+    }
     const int skew = model_.wait.parameters.size() == 3 ? BoundedCoefficient(2) : -1;
     if (skew < 0) {
       AddSpreads(canonical, -1);
@@ -42,6 +47,7 @@ class StartList {
         AddSpreads(With(canonical, 2, at), std::isfinite(value) ? skew : -1);
       }
     }
+    if (zero >= 0) AddWithoutInflation(With(canonical, zero, Absent(zero)));
     if (model_.frailty) AddRegularWaits(*model_.frailty, canonical);
     if (HasEdge(model_.parameters[0]) && model_.wait.family->HasLimits() &&
         !model_.parameters[1].fixed && working_.free[working_.first[1]])
@@ -79,21 +85,33 @@ class StartList {
     AddPosition(coordinates_.ToPosition(coefficients), pinned);
   }
 
-  // The log variance of no frailty, or of a slight one where that is no finite point.
-  double NoFrailty(int parameter) const {
-    return BoundedCoefficient(parameter) < 0 ? -5 : -kAtLimit;
-  }
+  // The canonical value of no frailty or no zero inflation, or of a slight one where that is no
+  // finite point.
+  double Absent(int parameter) const { return BoundedCoefficient(parameter) < 0 ? -5 : -kAtLimit; }
 
   void AddFallback(const std::vector<double>& canonical) {
     starts_.fallbacks.push_back(
         {coordinates_.ToPosition(guide_.Matching(model_, canonical, {}, false))});
   }
 
+  // What structural zeros leave of the count's dispersion.
+  double DispersionOfProcess(const std::vector<double>& canonical) const {
+    if (!model_.zero) return guide_.dispersion();
+    return std::max((1 + guide_.dispersion()) / InflationFactor(model_, canonical) - 1, 0.0);
+  }
+
+  // The model without structural zeros, below whose maximum no fit may end.
+  void AddWithoutInflation(std::vector<double> canonical) {
+    const bool mixed = model_.frailty && !model_.parameters[*model_.frailty].fixed;
+    if (mixed) canonical[*model_.frailty] = std::log(guide_.dispersion());
+    Add(guide_.Matching(model_, canonical, mixed ? 0 : guide_.dispersion()));
+  }
+
   // Clustered waits and a frailty can each explain the dispersion, and the likelihood can peak at
   // either. So a fit comes from the Poisson or negative binomial count, from the waits alone, and
   // from the geometric limit.
   void AddSpreads(const std::vector<double>& canonical, int pinned) {
-    const double dispersion = guide_.dispersion();
+    const double dispersion = DispersionOfProcess(canonical);
     const double slight = 1 / (1 + coordinates_.mean_count());
     const bool shaped = model_.wait.family->HasLimits() && !model_.parameters[1].fixed;
     if (!model_.frailty || model_.parameters[*model_.frailty].fixed) {
@@ -108,7 +126,7 @@ class StartList {
                              slopes);
     };
     Add(matching(std::log(std::max(dispersion, slight / 10)), 0), pinned);
-    Add(matching(NoFrailty(*model_.frailty), dispersion), pinned);
+    Add(matching(Absent(*model_.frailty), dispersion), pinned);
     if (!shaped) {
       // One outlying row can hide the dispersion, by bending the Poisson regression towards itself.
       if (dispersion < 1) Add(matching(1, 0));
@@ -166,6 +184,7 @@ class StartList {
     Model ordinary = model_;
     ordinary.first.reset();
     ordinary.frailty.reset();
+    ordinary.zero.reset();
     ordinary.parameters.resize(model_.wait.parameters.size());
     std::optional<VectorXd> start = guide_.RoughFit(
         ordinary, guide_.Matching(ordinary, CanonicalStarts(model_), guide_.dispersion()));
@@ -185,7 +204,8 @@ class StartList {
       *start += working_.Unit(own) * (typical(k) - typical(own));
     }
     if (model_.frailty)
-      *start += Constant(model_, working_, *model_.frailty, NoFrailty(*model_.frailty));
+      *start += Constant(model_, working_, *model_.frailty, Absent(*model_.frailty));
+    if (model_.zero) *start += Constant(model_, working_, *model_.zero, Absent(*model_.zero));
     Add(*start);
     // The first event may come late in the window, and the others in a regular burst.
     if (const auto burst = coordinates_.WithSpread(

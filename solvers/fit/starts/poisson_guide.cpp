@@ -56,6 +56,10 @@ std::vector<double> CanonicalStarts(const Model& model) {
   return canonical;
 }
 
+double InflationFactor(const Model& model, const std::vector<double>& canonical) {
+  return model.zero ? 1 + std::exp(canonical[*model.zero]) : 1;
+}
+
 VectorXd Constant(const Model& model, const WorkingColumns& working, int parameter,
                   double canonical) {
   const Parameter& own = model.parameters[parameter];
@@ -88,6 +92,13 @@ PoissonGuide::PoissonGuide(const Coordinates& coordinates, const Frame& sample,
   const auto square = [](double, double mean) { return mean * mean / ((1 + mean) * (1 + mean)); };
   dispersion_ = std::min(
       Total(poisson, sample, fitted, excess) / Total(poisson, sample, fitted, square), 10.0);
+  if (!coordinates.model().zero) return;
+  zeros_ = Total(poisson, sample, zero, [](double y, double) { return y == 0 ? 1 : 0; }) /
+           Total(poisson, sample, zero, [](double, double) { return 1; });
+}
+
+double PoissonGuide::Inflation(double share) const {
+  return std::max(share * std::min(dispersion_ / (1 + dispersion_), 0.9 * zeros_), 0.02);
 }
 
 VectorXd PoissonGuide::Matching(const Model& model, std::vector<double> canonical,
@@ -96,7 +107,9 @@ VectorXd PoissonGuide::Matching(const Model& model, std::vector<double> canonica
   // Clustering gives at most a geometric count. In an equilibrium process the whole of a long wait
   // matters, as it otherwise does in a far longer window.
   const double stretch = model.equilibrium() ? 30 : 1;
-  const CountMoments count{mean_count_ * stretch, std::min(dispersion.value_or(0) / stretch, 0.9)};
+  const double inflation = InflationFactor(model, canonical);
+  const CountMoments count{mean_count_ * inflation * stretch,
+                           std::min(dispersion.value_or(0) / stretch, 0.9)};
   const auto is_open = [&](int p) {
     return !model.parameters[p].fixed && !model.spec.start.contains(model.parameters[p].name);
   };
@@ -112,7 +125,7 @@ VectorXd PoissonGuide::Matching(const Model& model, std::vector<double> canonica
     const auto predictor = [&](double factor) {
       return family.Power(shapes) *
              (MatchingLogTime(family, shapes, {count.mean * factor, count.frailty}) + log_rate_ -
-              std::log(count.mean));
+              std::log(count.mean / inflation));
     };
     canonical[eta] = predictor(1);
     if (eta == 0 && slopes && IsCanonical(model.parameters[0].link, model.parameters[0].positive))

@@ -16,6 +16,9 @@ double MeanCount(const Model& model, const WorkingColumns& working, const Frame&
 // Each parameter's fixed value or start, on the canonical scale.
 std::vector<double> CanonicalStarts(const Model& model);
 
+// How many times the mean of the process exceeds that of the count, for its structural zeros.
+double InflationFactor(const Model& model, const std::vector<double>& canonical);
+
 // The coefficients that give a parameter this canonical value in every row.
 Eigen::VectorXd Constant(const Model& model, const WorkingColumns& working, int parameter,
                          double canonical);
@@ -27,6 +30,8 @@ class PoissonGuide {
 
   // The variance of the frailty that a negative binomial count would have.
   double dispersion() const { return dispersion_; }
+  // A chance of a structural zero that would explain this share of that dispersion.
+  double Inflation(double share) const;
 
   // The coefficients at these canonical values that keep the regression's means, or without
   // `slopes` their mean. With a `dispersion`, the first shape becomes the one that gives it.
@@ -46,6 +51,7 @@ class PoissonGuide {
   AscentPlan rough_;
   double log_rate_;  // Of events in a unit of exposure.
   double dispersion_;
+  double zeros_ = 0;        // The share of rows without events, if the model has zero inflation.
   Eigen::VectorXd slopes_;  // The regression, less that rate.
 };
 
