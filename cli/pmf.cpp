@@ -228,7 +228,7 @@ Command AddPmfCommand(CLI::App& app) {
         *parser, name, type, [&text](const std::string& value) { text = value; }, help);
   };
   add("--family", "NAME", arguments->family,
-      "poisson, negbin, weibull, gamma, gengamma, lognormal, burr or custom")
+      "poisson, negbin, negbin1, weibull, gamma, gengamma, lognormal, burr or custom")
       ->required();
   parser
       ->add_option(

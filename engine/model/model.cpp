@@ -22,6 +22,10 @@ std::shared_ptr<const Family> LookUpFamily(const std::string& name, std::string_
   throw ConfigError(fmt::format("{}: unknown family '{}'{}", key, name, Suggest(name, others)));
 }
 
+bool IsNegativeBinomial(const ModelSpec& spec) {
+  return spec.family == "negbin" || spec.family == "negbin1";
+}
+
 std::shared_ptr<const Family> MainFamily(const ModelSpec& spec) {
   if (spec.family == "custom") {
     std::vector<CustomParameter> parameters = spec.parameters;
@@ -35,8 +39,8 @@ std::shared_ptr<const Family> MainFamily(const ModelSpec& spec) {
   if (!spec.survival.empty() || !spec.parameters.empty()) {
     throw ConfigError("model.survival and model.parameters need 'family: custom'");
   }
-  return LookUpFamily(spec.family == "negbin" ? "poisson" : spec.family, "model.family",
-                      {"negbin", "custom"});
+  return LookUpFamily(IsNegativeBinomial(spec) ? "poisson" : spec.family, "model.family",
+                      {"negbin", "negbin1", "custom"});
 }
 
 int AddParameter(Model& model, const FamilyParameter& info, std::string_view prefix) {
@@ -120,6 +124,11 @@ void RefuseUnsupported(const Model& model) {
   if (model.zero && spec.links.contains("zero")) {
     throw ConfigError(
         "model.links.zero: the chance of a structural zero takes only the logit link");
+  }
+  if (model.first && model.has_linear_variance()) {
+    throw ConfigError(
+        "model.first cannot be combined with the negbin1 family, whose frailty follows the mean of "
+        "a Poisson count");
   }
   if (model.first && model.equilibrium()) {
     throw ConfigError(
@@ -218,6 +227,11 @@ int Wait::PowerParameter() const {
   return shape ? parameters[1 + *shape] : -1;
 }
 
+double Model::LogFrailtyVariance(std::span<const double> values, double log_time) const {
+  const double own = frailty ? values[*frailty] : -HUGE_VAL;
+  return has_linear_variance() ? own - values[0] - log_time : own;
+}
+
 std::vector<std::string> Model::ParameterNames() const {
   std::vector<std::string> names;
   names.reserve(parameters.size());
@@ -235,9 +249,9 @@ Model ResolveModel(const ModelSpec& spec) {
   }
   model.parameters[0].role = Role::kTimeScale;
   AddFirstWait(model);
-  if (spec.frailty == Frailty::kGamma || spec.family == "negbin") {
+  if (spec.frailty == Frailty::kGamma || IsNegativeBinomial(spec)) {
     const std::string simpler =
-        spec.family == "negbin" ? "the poisson family" : "the one without frailty";
+        IsNegativeBinomial(spec) ? "the poisson family" : "the one without frailty";
     const FamilyParameter frailty{"frailty", true, 0.3, simpler};
     for (Parameter& parameter : model.parameters) {
       for (std::string* limit : {&parameter.lower_limit, &parameter.upper_limit}) {

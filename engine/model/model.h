@@ -65,6 +65,10 @@ struct Model {
   bool equilibrium() const { return spec.process == Process::kEquilibrium; }
   // Whether the count is Poisson or negative binomial.
   bool has_closed_form() const { return wait.family->info().name == "poisson" && !first; }
+  // Whether the frailty's variance is its parameter over the row's mean, as it is in `negbin1`.
+  bool has_linear_variance() const { return spec.family == "negbin1"; }
+  // The log of that variance or any other frailty's, from Model::parameters on the canonical scale.
+  double LogFrailtyVariance(std::span<const double> values, double log_time) const;
   int min_count() const { return spec.zero_truncated ? 1 : 0; }
   int64_t max_count() const { return has_closed_form() ? kMaxClosedFormCount : kMaxCount; }
   bool IsTimeScale(int parameter) const { return parameters[parameter].role == Role::kTimeScale; }

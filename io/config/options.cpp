@@ -102,7 +102,7 @@ Option FamilyOption(JobSpec& config) {
   const auto type = ListOf(TextType("a family"));
   return {kKey,
           type.description,
-          "The law of the waits: `poisson`, `negbin`, `weibull`, `gamma`, `gengamma`, "
+          "The law of the waits: `poisson`, `negbin`, `negbin1`, `weibull`, `gamma`, `gengamma`, "
           "`lognormal`, `burr` or `custom`. Those of a list are all fitted and ranked.",
           [&config, type](const Setting& value) {
             const std::vector<std::string> names = type.read(value, kKey);

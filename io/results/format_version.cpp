@@ -60,8 +60,8 @@ int FormatVersionOf(const SavedModel& model) {
   ModelSpec spec = model.config.model;
   const bool exact = std::ranges::any_of(model.recipe.variables, &VariableRecipe::exact_labels);
   const bool dates = !model.recipe.date_formats.empty() || !model.config.data.date_formats.empty();
-  const bool new_values =
-      spec.weights_kind || spec.censor_at > kMaxCount || !spec.zero_inflation.empty();
+  const bool new_values = spec.weights_kind || spec.censor_at > kMaxCount ||
+                          !spec.zero_inflation.empty() || spec.family == "negbin1";
   return exact || dates || new_values || IsAtNewLimit(model) || RoundLongLiterals(spec) ? 2 : 1;
 }
 

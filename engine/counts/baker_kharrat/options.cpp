@@ -27,7 +27,7 @@ void CheckMethodServes(const Model& model, const ProbabilityOptions& options) {
     throw ConfigError(fmt::format("the {} method does not support {}; use the curves method",
                                   NameOf(options.method), what));
   };
-  if (model.spec.family == "negbin") refuse("the negbin family");
+  if (model.spec.family.starts_with("negbin")) refuse("the " + model.spec.family + " family");
   if (model.frailty) refuse("frailty");
   if (model.equilibrium()) refuse("the equilibrium process");
   if (options.method == Method::kSeries) {

@@ -17,7 +17,9 @@ double UnlessRough(double log_value) { return log_value < kLeastLog / 2 ? -HUGE_
 std::vector<double> CurveStatistics(const Model& model, std::span<const double> parameters,
                                     double time, std::span<const Query> queries) {
   const CurveLayout layout(model);
-  const std::vector<double> variables = GroupVariables(model, layout, parameters);
+  std::vector<double> variables = GroupVariables(model, layout, parameters);
+  if (model.frailty)
+    variables[layout.frailty] = model.LogFrailtyVariance(parameters, std::log(time));
   const ShapeGroup group{model, layout, variables, 0, kCurveTolerance / 10};
   const double z = parameters[0] + group.power() * std::log(time);
 
@@ -38,7 +40,7 @@ std::vector<double> CurveStatistics(const Model& model, std::span<const double> 
     for (const Query query : queries) {
       if (by_formula(query)) {
         const auto frailty =
-            model.frailty ? std::optional(parameters[*model.frailty]) : std::nullopt;
+            model.frailty ? std::optional(variables[layout.frailty]) : std::nullopt;
         values.push_back(Value(ClosedFormProbability(query, z, frailty, 0)));
         if (std::isnan(values.back())) throw NumericalError("a tail does not settle");
         continue;

@@ -134,7 +134,8 @@ FirstEvent DrawFirstEvent(const Model& model, std::span<const double> parameters
                           SplitMix& random) {
   const WindowLaw law(model.first ? *model.first : model.wait, parameters, time);
   std::optional<double> frailty_shape;
-  if (model.frailty) frailty_shape = std::exp(-parameters[*model.frailty]);
+  if (model.frailty)
+    frailty_shape = std::exp(-model.LogFrailtyVariance(parameters, std::log(time)));
   if (model.equilibrium()) return DrawInEquilibrium(law, frailty_shape, random);
   const double log_frailty = frailty_shape ? DrawLogFrailty(law, *frailty_shape, random) : 0;
   return {DrawShare(law, log_frailty, random), log_frailty};
@@ -148,7 +149,7 @@ int64_t DrawCount(const Model& model, std::span<const double> parameters, double
   const std::vector<double> shapes = model.wait.Shapes(parameters);
   double log_time = std::log(time);
   if (model.frailty) {
-    const double log_variance = parameters[*model.frailty];
+    const double log_variance = model.LogFrailtyVariance(parameters, log_time);
     log_time +=
         (DrawLogGamma(std::exp(-log_variance), random) + log_variance) / family.Power(shapes);
   }

@@ -74,6 +74,9 @@ std::unique_ptr<Evaluator> MakeCurveEvaluator(const Model& model, double toleran
 std::unique_ptr<Evaluator> MakeGroupedEvaluator(const Model& model,
                                                 const ProbabilityOptions& options);
 
+// For `negbin1`, by formula. Its frailty differs in every row, so rows could share no curve.
+std::unique_ptr<Evaluator> MakeNegbin1Evaluator();
+
 // For the families that have a closed form: answers for counts above kLargestSharedCount by
 // formula, and leaves the other rows to `rest`.
 std::unique_ptr<Evaluator> WithLargeCounts(const Model& model, std::unique_ptr<Evaluator> rest);

@@ -45,7 +45,7 @@ std::string BrokenRule(ColumnRole role, double value, double count, int64_t max_
       if (value > static_cast<double>(max_count)) {
         return fmt::format(
             "the limit for a count is {}{}", max_count,
-            max_count == kMaxCount ? ", except with the families poisson and negbin" : "");
+            max_count == kMaxCount ? ", except with the families poisson, negbin and negbin1" : "");
       }
       return "a count must be a whole number from 0";
     case ColumnRole::kExposure:

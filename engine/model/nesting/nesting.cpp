@@ -149,6 +149,10 @@ class SlotMatcher {
   bool irregular_ = false;
 };
 
+bool SameKindOfFrailty(const Model& a, const Model& b) {
+  return a.has_linear_variance() == b.has_linear_variance();
+}
+
 bool SameObservation(const ModelSpec& a, const ModelSpec& b) {
   return a.exposure_column == b.exposure_column && a.exposure == b.exposure &&
          a.censor_at == b.censor_at && a.censored == b.censored &&
@@ -160,6 +164,7 @@ bool SameObservation(const ModelSpec& a, const ModelSpec& b) {
 std::optional<Nesting> FindNesting(const Model& smaller, const Recipe& smaller_recipe,
                                    const Model& larger, const Recipe& larger_recipe) {
   if (!SameObservation(smaller.spec, larger.spec)) return std::nullopt;
+  if (smaller.frailty && !SameKindOfFrailty(smaller, larger)) return std::nullopt;
   const ModelOutline inner = Outline(smaller, smaller_recipe);
   const ModelOutline outer = Outline(larger, larger_recipe);
   // Exponential waits have no memory, so both processes are the same for them.

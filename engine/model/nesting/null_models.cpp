@@ -60,7 +60,7 @@ std::optional<NullHypothesis> NoFrailty(const Model& model) {
   ModelSpec spec = model.spec;
   Forget(spec, "frailty");
   spec.frailty = Frailty::kNone;
-  if (spec.family == "negbin") spec.family = "poisson";
+  if (spec.family.starts_with("negbin")) spec.family = "poisson";
   if (spec.family == "poisson" && !model.first) {
     return NullHypothesis{"dispersion", "frailty = 0 (Poisson)", spec};
   }

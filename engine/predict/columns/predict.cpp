@@ -46,7 +46,8 @@ bool FinishMoments(const double* log_mean, BlockValues& mean, BlockValues& pairs
 void SetClosedFormVariances(const Model& model, const RowBlock& rows, BlockValues& variance) {
   for (size_t r = 0; r < kBlockRows; ++r) {
     const double mean = std::exp(rows.parameters[0][r] + rows.log_exposure[r]);
-    const double frailty = model.frailty ? std::exp(rows.parameters[*model.frailty][r]) : 0;
+    double frailty = model.frailty ? std::exp(rows.parameters[*model.frailty][r]) : 0;
+    if (model.has_linear_variance()) frailty /= mean;
     const double zero =
         model.zero ? model.parameters[*model.zero].ToNatural(rows.parameters[*model.zero][r]) : 0;
     const double exact = (1 - zero) * mean * (1 + (frailty + zero) * mean);

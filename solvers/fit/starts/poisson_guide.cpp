@@ -113,6 +113,8 @@ VectorXd PoissonGuide::Matching(const Model& model, std::vector<double> canonica
   const auto is_open = [&](int p) {
     return !model.parameters[p].fixed && !model.spec.start.contains(model.parameters[p].name);
   };
+  if (model.has_linear_variance() && model.frailty && is_open(*model.frailty))
+    canonical[*model.frailty] += std::log(count.mean / stretch);
   VectorXd start = VectorXd::Zero(working_.size());
   for (const Wait* wait : {&model.wait, model.first ? &*model.first : nullptr}) {
     if (wait == nullptr) continue;
