@@ -31,6 +31,11 @@ void RequireSameObservations(const NamedModel& a, const NamedModel& b) {
   }
 }
 
+double QuasiDispersion(const SavedModel& model) {
+  const double ratio = model.fit.dispersion.ratio();
+  return model.config.inference.covariance == Covariance::kQuasi && ratio > 0 ? ratio : 1;
+}
+
 RankedModel Rank(const NamedModel& named) {
   const SavedModel& model = named.model;
   const std::optional<Diagnostics>& diagnostics = model.postestimation.diagnostics;
@@ -68,7 +73,8 @@ Comparison CompareModels(std::span<const NamedModel> models) {
       if (const auto nesting =
               FindNesting(resolved[j], smaller.recipe, resolved[i], larger.recipe)) {
         comparison.tests.push_back(
-            {order[j]->name, order[i]->name, TestNested(smaller.fit, larger.fit, *nesting)});
+            {order[j]->name, order[i]->name,
+             TestNested(smaller.fit, larger.fit, *nesting, QuasiDispersion(larger))});
       }
     }
   }

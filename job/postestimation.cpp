@@ -7,6 +7,7 @@
 
 #include "job/holdout.h"
 #include "job/stopwatch.h"
+#include "solvers/diagnostics/dispersion.h"
 #include "solvers/inference/bootstrap/bootstrap.h"
 #include "solvers/inference/ratio/ratio_tests.h"
 #include "solvers/inference/wald.h"
@@ -30,6 +31,8 @@ class PostestimationRun {
         options_.test_bootstrap || options_.tests.value_or(task_.config.report && small);
     if (task_.fit.status != FitStatus::kNotConverged) {
       if (tests) Timed("tests", &PostestimationRun::TestHypotheses);
+      if (tests && options_.covariance != Covariance::kQuasi)
+        task_.fit.dispersion = MeasureDispersion(task_.model, task_.built, task_.fit);
       if (options_.bootstrap) Timed("bootstrap", &PostestimationRun::Resample);
     }
     if (!scope_.context.part && (task_.config.report || WantsAllRowsChecked() || task_.held_out)) {

@@ -18,6 +18,7 @@
 #include "job/holdout.h"
 #include "job/stopwatch.h"
 #include "job/version.h"
+#include "solvers/diagnostics/dispersion.h"
 #include "solvers/fit/fit.h"
 #include "solvers/fit/separation.h"
 
@@ -170,6 +171,10 @@ void FitTask(const Scope& scope, Task& task) {
     scope.context.progress.Iteration(task.label, progress);
   };
   task.fit = Fit(task.model, task.built.frame, options);
+  if (options.covariance == Covariance::kQuasi) {
+    task.fit.dispersion = MeasureDispersion(task.model, task.built, task.fit);
+    ScaleByDispersion(task.fit);
+  }
   std::vector<double>& unestimable = task.built.recipe.unestimable;
   unestimable = MixtureOf({unestimable, task.fit.unestimable});
   scope.context.checkpoints.Record(task.label, task.fit.AsWarmStart());

@@ -82,6 +82,9 @@ void CheckCombinations(const Setting& root, const JobSpec& config) {
           "inference.cluster, the column that forms the clusters");
   const InferenceOptions& inference = config.inference;
   const bool drawable = config.model.censored.empty();
+  require("inference.covariance",
+          inference.covariance != Covariance::kQuasi || (drawable && !config.model.censor_at),
+          "counts without censoring for 'quasi', since a censored count has no Pearson residual");
   require(
       "inference.bootstrap",
       drawable || !inference.bootstrap || inference.bootstrap->type == BootstrapType::kCase,

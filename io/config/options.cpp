@@ -275,9 +275,10 @@ void DeclareSolver(Options& all, SolverOptions& solver) {
 
 void DeclareInference(Options& all, InferenceOptions& inference) {
   Declare(all, "inference.covariance", inference.covariance,
-          ChoiceType<Covariance>({"hessian", "sandwich", "cluster"}),
+          ChoiceType<Covariance>({"hessian", "sandwich", "cluster", "quasi"}),
           "The source of standard errors. `sandwich` is HC0; `cluster` multiplies by G / (G - 1) "
-          "for G clusters, and is the default when `cluster` is given.");
+          "for G clusters, and is the default when `cluster` is given; `quasi` multiplies the "
+          "inverse information by the Pearson dispersion.");
   Declare(all, "inference.cluster", inference.cluster, ColumnType(),
           "Rows with the same value form a cluster.");
   Declare(all, "inference.confidence_level", inference.confidence_level, NumberType(0, 1),

@@ -62,7 +62,12 @@ int FormatVersionOf(const SavedModel& model) {
   const bool dates = !model.recipe.date_formats.empty() || !model.config.data.date_formats.empty();
   const bool new_values = spec.weights_kind || spec.censor_at > kMaxCount ||
                           !spec.zero_inflation.empty() || spec.family == "negbin1";
-  return exact || dates || new_values || IsAtNewLimit(model) || RoundLongLiterals(spec) ? 2 : 1;
+  const InferenceOptions& inference = model.config.inference;
+  const bool new_errors = inference.covariance == Covariance::kQuasi;
+  return exact || dates || new_values || new_errors || IsAtNewLimit(model) ||
+                 RoundLongLiterals(spec)
+             ? 2
+             : 1;
 }
 
 }  // namespace renewfit

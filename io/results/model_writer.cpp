@@ -260,6 +260,12 @@ std::string FormatModel(const SavedModel& model) {
   json["degrees_of_freedom"] = fit.degrees_of_freedom;
   json["aic"] = model.aic();
   json["bic"] = model.bic();
+  if (!std::isnan(fit.dispersion.pearson)) {
+    json["residual_degrees_of_freedom"] = fit.dispersion.degrees_of_freedom;
+    json["pearson_statistic"] = fit.dispersion.pearson;
+    json["pearson_dispersion"] = fit.dispersion.ratio();
+    json["deviance"] = fit.dispersion.deviance;
+  }
   json["iterations"] = fit.iterations;
   json["passes"] = fit.passes;
   json["distance"] = fit.distance;

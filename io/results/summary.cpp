@@ -113,7 +113,17 @@ std::string DescribeErrors(const InferenceOptions& inference, size_t clusters) {
   if (inference.covariance == Covariance::kCluster) {
     return fmt::format("clustered by {}, in {} clusters", inference.cluster, GroupDigits(clusters));
   }
+  if (inference.covariance == Covariance::kQuasi) return "quasi-likelihood, by the dispersion";
   return inference.covariance == Covariance::kSandwich ? "sandwich (HC0)" : "from the Hessian";
+}
+
+std::string DescribeDispersion(const Dispersion& dispersion) {
+  if (std::isnan(dispersion.ratio())) return "";
+  std::string text =
+      Fact("Dispersion", fmt::format("{:.4f} (Pearson), with {} degrees of freedom",
+                                     dispersion.ratio(), Total(dispersion.degrees_of_freedom)));
+  if (std::isnan(dispersion.deviance)) return text;
+  return text + Fact("Deviance", fmt::format("{:.2f}", dispersion.deviance));
 }
 
 std::string DescribeDrift(const Drift& drift, const FitResult& fit) {
@@ -155,6 +165,7 @@ std::string FormatSummary(const SavedModel& model) {
                            Counted(fit.degrees_of_freedom, "coefficient", "coefficients")));
   text += Fact("AIC", fmt::format("{:.2f}", model.aic()));
   text += Fact("BIC", fmt::format("{:.2f}", model.bic()));
+  text += DescribeDispersion(fit.dispersion);
   text += Fact("Std. errors", DescribeErrors(model.config.inference, fit.clusters));
   text += DescribeRows(model.tally);
   text += Fact("Method",

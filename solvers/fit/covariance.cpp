@@ -86,7 +86,7 @@ void SetCovariance(Objective& objective, MatrixXd inverse, const Eigen::VectorXd
   const Eigen::VectorXd at = objective.coordinates().ToCoefficients(position);
   objective.coordinates().PushForward(position, inverse);
   result.covariance = result.hessian_covariance = UserCovariance(working, inverse, result);
-  if (options.covariance != Covariance::kHessian) {
+  if (options.covariance == Covariance::kSandwich || options.covariance == Covariance::kCluster) {
     result.covariance = UserCovariance(
         working, inverse * ScoreCovariance(objective, working, at, options) * inverse, result);
     WithholdEmptyErrors(working, remaining, result);

@@ -12,11 +12,12 @@
 
 namespace renewfit {
 
-enum class Covariance { kHessian, kSandwich, kCluster };
+enum class Covariance { kHessian, kSandwich, kCluster, kQuasi };
 
 struct FitOptions {
   ProbabilityOptions probabilities;
   int max_iterations = 500;
+  // A fit takes kQuasi for kHessian, and leaves the scaling to ScaleByDispersion.
   Covariance covariance = Covariance::kHessian;
   // For kCluster: a factor that is valid on the frame's rows, with the same levels on every rank.
   std::optional<Column> cluster;

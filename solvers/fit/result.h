@@ -1,6 +1,7 @@
 // What a fit finds.
 #pragma once
 
+#include <cmath>
 #include <string>
 #include <vector>
 
@@ -39,6 +40,15 @@ struct PathPoint {
   double loss_std_error = 0;
 };
 
+// How far the counts lie from their means. What is not measured or not defined is NaN.
+struct Dispersion {
+  double pearson = NAN;  // The sum of the squared Pearson residuals.
+  double deviance = NAN;
+  double degrees_of_freedom = NAN;  // The rows, less the coefficients.
+
+  double ratio() const { return degrees_of_freedom > 0 ? pearson / degrees_of_freedom : NAN; }
+};
+
 struct FitResult {
   FitStatus status = FitStatus::kNotConverged;
   std::vector<Coefficient> coefficients;  // The frame's designs, end to end.
@@ -55,8 +65,9 @@ struct FitResult {
   int iterations = 0;
   int passes = 0;  // Evaluations of the likelihood over all rows.
   EvaluatorReport probabilities;
-  std::vector<PathPoint> path;  // Of an elastic net, from the largest lambda down.
-  size_t chosen = 0;            // The point of `path` that `coefficients` belong to.
+  Dispersion dispersion;              // Left to MeasureDispersion.
+  std::vector<PathPoint> path;        // Of an elastic net, from the largest lambda down.
+  size_t chosen = 0;                  // The point of `path` that `coefficients` belong to.
   std::vector<std::string> warnings;  // Dropped columns, boundaries, and why a fit stopped short.
 
   std::vector<double> Values() const;

@@ -63,7 +63,8 @@ RatioTest FitAndTest(const FittedModel& fitted, NullFit& null) {
 
 }  // namespace
 
-RatioTest TestNested(const FitResult& smaller, const FitResult& larger, const Nesting& nesting) {
+RatioTest TestNested(const FitResult& smaller, const FitResult& larger, const Nesting& nesting,
+                     double dispersion) {
   RatioTest test{.null_log_likelihood = smaller.log_likelihood,
                  .degrees_of_freedom = larger.degrees_of_freedom - smaller.degrees_of_freedom,
                  .boundary = nesting.boundaries > 0};
@@ -72,7 +73,8 @@ RatioTest TestNested(const FitResult& smaller, const FitResult& larger, const Ne
   } else if (test.degrees_of_freedom <= 0) {
     test.degrees_of_freedom = 0;
     test.note = "on these rows the two models are the same";
-  } else if (test.statistic = RatioStatistic(smaller, larger); std::isnan(test.statistic)) {
+  } else if (test.statistic = RatioStatistic(smaller, larger) / dispersion;
+             std::isnan(test.statistic)) {
     test.note = kBelowNull;
   } else if (nesting.irregular) {
     test.note = "a parameter with covariates is at its limit, so only a bootstrap gives a p-value";
@@ -85,6 +87,7 @@ RatioTest TestNested(const FitResult& smaller, const FitResult& larger, const Ne
     if (nesting.boundaries > 1)
       test.note = "several parameters are at limits, so p is an upper bound";
   }
+  if (dispersion != 1 && test.note.empty()) test.note = "divided by the larger model's dispersion";
   return test;
 }
 

@@ -12,8 +12,10 @@
 
 namespace renewfit {
 
-// The test between two fits to the same rows, without its name and hypothesis.
-RatioTest TestNested(const FitResult& smaller, const FitResult& larger, const Nesting& nesting);
+// The test between two fits to the same rows, without its name and hypothesis. Under
+// quasi-likelihood the statistic is divided by a `dispersion`.
+RatioTest TestNested(const FitResult& smaller, const FitResult& larger, const Nesting& nesting,
+                     double dispersion = 1);
 
 struct NullFit {
   RatioTest test;
