@@ -1,3 +1,5 @@
+#include <fmt/format.h>
+
 #include <memory>
 
 #include "cli/command.h"
@@ -22,7 +24,9 @@ std::string FormatComparison(const CompareRequest& request) {
   if (request.json) return FormatComparisonJson(comparison);
   std::string text;
   for (const ReportTable& table : ComparisonTables(comparison)) text += FormatAsText(table);
-  if (comparison.tests.empty() && models.size() > 1) {
+  if (models[0].model.config.model.has_sampling_weights()) {
+    text += fmt::format("\n{}\n", fmt::join(InferenceNotes(models[0].model.config), "\n"));
+  } else if (comparison.tests.empty() && models.size() > 1) {
     text += "\nNo model is a special case of another, so no test applies.\n";
   }
   return text.substr(1);

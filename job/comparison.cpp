@@ -26,6 +26,9 @@ void RequireSameObservations(const NamedModel& a, const NamedModel& b) {
   }
   const ModelSpec& first = a.model.config.model;
   const ModelSpec& second = b.model.config.model;
+  if (first.has_sampling_weights() != second.has_sampling_weights()) {
+    refuse("have different kinds of weights");
+  }
   if (first.censor_at != second.censor_at || first.censored != second.censored) {
     refuse("censor the counts differently");
   }
@@ -67,6 +70,7 @@ Comparison CompareModels(std::span<const NamedModel> models) {
   }
   for (size_t i = 0; i < order.size(); ++i) {
     const SavedModel& larger = order[i]->model;
+    if (larger.config.model.has_sampling_weights()) break;  // Its likelihood has no ratio test.
     for (size_t j = 0; j < order.size(); ++j) {
       const SavedModel& smaller = order[j]->model;
       if (smaller.fit.degrees_of_freedom >= larger.fit.degrees_of_freedom) continue;

@@ -8,6 +8,7 @@
 #include "job/holdout.h"
 #include "job/stopwatch.h"
 #include "solvers/diagnostics/dispersion.h"
+#include "solvers/diagnostics/holdout_design.h"
 #include "solvers/inference/bootstrap/bootstrap.h"
 #include "solvers/inference/ratio/ratio_tests.h"
 #include "solvers/inference/wald.h"
@@ -30,7 +31,8 @@ class PostestimationRun {
     const bool tests =
         options_.test_bootstrap || options_.tests.value_or(task_.config.report && small);
     if (task_.fit.status != FitStatus::kNotConverged) {
-      if (tests) Timed("tests", &PostestimationRun::TestHypotheses);
+      if (tests && !task_.model.spec.has_sampling_weights())
+        Timed("tests", &PostestimationRun::TestHypotheses);
       if (tests && options_.covariance != Covariance::kQuasi)
         task_.fit.dispersion = MeasureDispersion(task_.model, task_.built, task_.fit);
       if (options_.bootstrap) Timed("bootstrap", &PostestimationRun::Resample);
@@ -128,8 +130,9 @@ class PostestimationRun {
                                .pictures = task_.config.report,
                                .confidence_level = options_.confidence_level};
     if (task_.held_out) options.holdout = HoldoutFrame(scope_, task_, warnings_);
-    const Diagnostics& found = task_.postestimation.diagnostics.emplace(
+    Diagnostics& found = task_.postestimation.diagnostics.emplace(
         Diagnose(task_.model, task_.built, task_.fit, options));
+    if (options.holdout) AllowForDesign(task_.model, task_.fit, *options.holdout, found.holdout);
     WarnOfTask(scope_, task_, found.warnings);
   }
 

@@ -14,9 +14,17 @@ std::optional<size_t> Drift::Largest() const {
   return largest;
 }
 
-double SavedModel::aic() const { return 2 * (fit.degrees_of_freedom - fit.log_likelihood); }
+double SavedModel::aic() const {
+  if (!config.model.has_sampling_weights())
+    return 2 * (fit.degrees_of_freedom - fit.log_likelihood);
+  const double mean_weight = tally.weight / static_cast<double>(tally.used);
+  const double penalty =
+      std::isnan(fit.optimism) ? fit.degrees_of_freedom : fit.optimism / mean_weight;
+  return 2 * (penalty - fit.log_likelihood / mean_weight);
+}
 
 double SavedModel::bic() const {
+  if (config.model.has_sampling_weights()) return NAN;
   return std::log(tally.weight) * fit.degrees_of_freedom - 2 * fit.log_likelihood;
 }
 

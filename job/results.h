@@ -68,8 +68,9 @@ struct SavedModel {
   Postestimation postestimation;  // Written for people and their scripts, and not read back.
   std::string segment;            // The value of config.by in its rows.
 
+  // With sampling weights it is design-based, and does not change with their scale.
   double aic() const;
-  // Counts the sum of the weights, so that weights equal repeated rows.
+  // Counts the sum of the weights, so that weights equal repeated rows. NaN with sampling weights.
   double bic() const;
   // At the config's confidence level.
   std::vector<Estimate> estimates() const;

@@ -32,6 +32,18 @@ std::vector<std::string> IdleSettings(const JobSpec& config) {
   return notes;
 }
 
+std::vector<std::string> InferenceNotes(const JobSpec& config) {
+  std::vector<std::string> notes;
+  if (config.model.has_sampling_weights()) {
+    notes.emplace_back(
+        "With sampling weights, the log-likelihood is only a weighted sum, and AIC is "
+        "design-based.");
+    notes.emplace_back(
+        "BIC, likelihood-ratio tests and tests of fit are left out. Wald tests hold.");
+  }
+  return notes;
+}
+
 std::vector<std::string> NamedColumns(const JobSpec& spec) {
   const ModelSpec& model = spec.model;
   std::vector<std::string> named = {model.exposure_column, model.weights, model.censored,

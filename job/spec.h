@@ -76,6 +76,9 @@ struct JobSpec {
 // One sentence for each setting that another one makes idle.
 std::vector<std::string> IdleSettings(const JobSpec& config);
 
+// One sentence for each kind of result that the job's design changes or leaves out.
+std::vector<std::string> InferenceNotes(const JobSpec& config);
+
 // The columns that the job names, in its own spelling, with repeats. Throws ConfigError for a
 // formula or filter that does not parse.
 std::vector<std::string> NamedColumns(const JobSpec& spec);

@@ -44,9 +44,10 @@ Information Likelihood::ScoreProducts(std::span<const double> coefficients) {
     if (!rows_.Answer(block, channels)) return false;
     for (int p = 0; p < parameters; ++p) {
       for (int q = 0; q <= p; ++q) {
+        double* product = channels + SecondChannel(parameters, p, q) * kBlockRows;
         block::Multiply(channels + FirstChannel(p) * kBlockRows,
-                        channels + FirstChannel(q) * kBlockRows,
-                        channels + SecondChannel(parameters, p, q) * kBlockRows);
+                        channels + FirstChannel(q) * kBlockRows, product);
+        if (model_.spec.has_sampling_weights()) block.Weigh(product);
       }
     }
     return true;

@@ -18,8 +18,9 @@ class Likelihood {
   // With derivatives up to `order`; nothing where the coefficients are unusable.
   std::optional<Sums> Evaluate(std::span<const double> coefficients, int order);
 
-  // The sum over rows of the outer products of their scores. A row of weight w counts as
-  // w rows. These two throw NumericalError where the coefficients are unusable.
+  // The sum over rows of the outer products of their scores. A row of weight w counts as w rows,
+  // or with sampling weights as one row with w times the score. These two throw NumericalError
+  // where the coefficients are unusable.
   Information ScoreProducts(std::span<const double> coefficients);
   // The total score of each level of `cluster`, level by level.
   std::vector<double> ClusterScores(std::span<const double> coefficients, const Column& cluster);

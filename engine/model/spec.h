@@ -18,7 +18,7 @@ inline constexpr int64_t kMaxClosedFormCount = int64_t{1} << 52;
 
 enum class Process { kOrdinary, kEquilibrium };
 enum class Frailty { kNone, kGamma };
-enum class WeightsKind { kFrequency };
+enum class WeightsKind { kFrequency, kSampling };
 
 // Parameters are named as in coefficients: `shape`, `first.scale`, `frailty`.
 struct ModelSpec {
@@ -44,6 +44,8 @@ struct ModelSpec {
   // Parameter to value on the natural scale, or PARAMETER:TERM to a coefficient.
   std::map<std::string, double> start;
   std::map<std::string, Link> links;
+
+  bool has_sampling_weights() const { return weights_kind == WeightsKind::kSampling; }
 };
 
 enum class Method { kAuto, kCurves, kDePril, kDirect, kChain, kSeries };

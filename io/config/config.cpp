@@ -91,6 +91,18 @@ void CheckCombinations(const Setting& root, const JobSpec& config) {
       "'type: case' with model.censored, which does not say where new counts would be censored");
   require("inference.test_bootstrap", drawable,
           "a model without model.censored, which does not say where new counts would be censored");
+  const bool sampled = config.model.has_sampling_weights();
+  require("model.weights_kind", !sampled || !config.model.weights.empty(), "model.weights");
+  require(
+      "inference.covariance",
+      !sampled || inference.covariance == Covariance::kSandwich ||
+          inference.covariance == Covariance::kCluster,
+      "to be 'sandwich' or 'cluster' with sampling weights, whose scale would change any other");
+  require("inference.bootstrap",
+          !sampled || !inference.bootstrap || inference.bootstrap->type == BootstrapType::kCase,
+          "'type: case' with sampling weights, since the model does not say how rows were sampled");
+  require("inference.test_bootstrap", !sampled,
+          "frequency weights, since sampling weights give no likelihood-ratio test");
   require("inference.test_bootstrap", inference.tests.value_or(true), "'tests: true'");
   for (const char* key : {"limits.max_drift", "limits.max_row_change"}) {
     require(key, !config.solver.warm_start.empty(), "solver.warm_start, the model to compare with");
@@ -172,8 +184,9 @@ JobSpec ConfigFromSettings(const Setting& root, bool needs_path) {
       root.Refuse(fmt::format("{} is required: {}", option.key, option.type));
     }
   }
-  if (!config.inference.cluster.empty() && ValueAt(root, "inference.covariance") == nullptr) {
-    config.inference.covariance = Covariance::kCluster;
+  if (ValueAt(root, "inference.covariance") == nullptr) {
+    if (config.model.has_sampling_weights()) config.inference.covariance = Covariance::kSandwich;
+    if (!config.inference.cluster.empty()) config.inference.covariance = Covariance::kCluster;
   }
   CheckCombinations(root, config);
   return config;

@@ -211,11 +211,11 @@ void DeclareModel(Options& all, ModelSpec& model) {
       .required = true;
   all.push_back(ExposureOption(model));
   Declare(all, "model.weights", model.weights, ColumnType(),
-          "Frequency weights: a weight of 3 equals three copies of the row.");
-  Declare(
-      all, "model.weights_kind", model.weights_kind,
-      OptionalOf(ChoiceType<WeightsKind>({"frequency"})),
-      "Says that weights with fractions are frequencies too, which ends the warning about them.");
+          "A weight of 3 equals three copies of the row, unless `weights_kind` is `sampling`.");
+  Declare(all, "model.weights_kind", model.weights_kind,
+          OptionalOf(ChoiceType<WeightsKind>({"frequency", "sampling"})),
+          "Frequencies if absent. `sampling` gives errors that do not change with the scale of the "
+          "weights. Stating either ends the warning about fractions.");
   Declare(all, "model.reference", model.reference, MapOf("factor", TextType("a level")),
           "Reference levels, in place of each factor's first.");
   Declare(all, "model.ancillary", model.ancillary, formulas,

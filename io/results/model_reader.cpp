@@ -50,6 +50,7 @@ FitResult FitFromJson(const JsonField& json) {
   fit.probabilities.groups = json["probabilities"]["groups"].Count();
   fit.probabilities.convolutions = json["probabilities"]["convolutions"].Count();
   if (json.Has("clusters")) fit.clusters = json["clusters"].Count();
+  if (json.Has("optimism")) fit.optimism = json["optimism"].Number();
   if (json.Has("pearson_statistic")) {
     fit.dispersion = {json["pearson_statistic"].Number(), json["deviance"].NumberOrNan(),
                       json["residual_degrees_of_freedom"].Number()};

@@ -253,6 +253,7 @@ std::string FormatModel(const SavedModel& model) {
   if (!model.config.by.empty()) json["segment"] = model.segment;
   json["status"] = StatusNames()[static_cast<int>(fit.status)];
   json["warnings"] = fit.warnings;
+  if (const auto notes = InferenceNotes(model.config); !notes.empty()) json["notes"] = notes;
   json["limits_exceeded"] = model.limits_exceeded;
   json["rows_used"] = model.tally.used;
   if (fit.clusters > 0) json["clusters"] = fit.clusters;
@@ -260,6 +261,7 @@ std::string FormatModel(const SavedModel& model) {
   json["degrees_of_freedom"] = fit.degrees_of_freedom;
   json["aic"] = model.aic();
   json["bic"] = model.bic();
+  if (!std::isnan(fit.optimism)) json["optimism"] = fit.optimism;
   if (!std::isnan(fit.dispersion.pearson)) {
     json["residual_degrees_of_freedom"] = fit.dispersion.degrees_of_freedom;
     json["pearson_statistic"] = fit.dispersion.pearson;

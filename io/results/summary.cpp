@@ -39,7 +39,8 @@ std::string DescribeModel(const ModelSpec& spec) {
   add(!spec.censored.empty(), "censored by " + spec.censored);
   add(!spec.exposure_column.empty(), "exposure " + spec.exposure_column);
   add(spec.exposure != 1, fmt::format("exposure {}", spec.exposure));
-  add(!spec.weights.empty(), "weights " + spec.weights);
+  add(!spec.weights.empty(),
+      (spec.has_sampling_weights() ? "sampling weights " : "weights ") + spec.weights);
   for (const auto& [name, value] : spec.fixed) {
     parts.push_back(fmt::format("{} fixed at {}", name, value));
   }
@@ -164,9 +165,10 @@ std::string FormatSummary(const SavedModel& model) {
                fmt::format("{:.4f} with {}", fit.log_likelihood,
                            Counted(fit.degrees_of_freedom, "coefficient", "coefficients")));
   text += Fact("AIC", fmt::format("{:.2f}", model.aic()));
-  text += Fact("BIC", fmt::format("{:.2f}", model.bic()));
+  if (!std::isnan(model.bic())) text += Fact("BIC", fmt::format("{:.2f}", model.bic()));
   text += DescribeDispersion(fit.dispersion);
   text += Fact("Std. errors", DescribeErrors(model.config.inference, fit.clusters));
+  for (const std::string& note : InferenceNotes(model.config)) text += Fact("Note", note);
   text += DescribeRows(model.tally);
   text += Fact("Method",
                fmt::format("{}; {}, {}", fit.probabilities.method,

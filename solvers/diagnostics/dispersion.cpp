@@ -128,12 +128,17 @@ Dispersion MeasureDispersion(const Model& model, const BuiltFrame& built, const 
   if (model.spec.censor_at || built.frame.censored) return {};
   const CheckedFit fitted = OnAllRows(model, built, fit);
   const std::shared_ptr<double> log_scales = AllocateArray<double>(fitted.frame.counts->size());
-  Dispersion found{.degrees_of_freedom = built.tally.weight - fit.degrees_of_freedom};
-  found.pearson = UnlessOutOfReach([&] { return PearsonStatistic(fitted, log_scales.get()); });
+  // Sampling weights count as if their mean were 1.
+  const RowTally& tally = built.tally;
+  const double unit =
+      model.spec.has_sampling_weights() ? tally.weight / static_cast<double>(tally.used) : 1;
+  Dispersion found{.degrees_of_freedom = tally.weight / unit - fit.degrees_of_freedom};
+  found.pearson =
+      UnlessOutOfReach([&] { return PearsonStatistic(fitted, log_scales.get()) / unit; });
   if (!std::isnan(found.pearson) && !model.first) {
     double saturated = UnlessOutOfReach([&] { return SaturatedLogLikelihood(fitted, log_scales); });
     fitted.frame.ranks->Sum({&saturated, 1});
-    found.deviance = std::max(2 * (saturated - fit.log_likelihood), 0.0);
+    found.deviance = std::max(2 * (saturated - fit.log_likelihood) / unit, 0.0);
   }
   return found;
 }

@@ -48,6 +48,9 @@ double WeightUpTo(const CheckedFit& fitted, double count) {
   return fitted.set_aside + SumBatches(frame.rows, 1, *frame.ranks, add)[0];
 }
 
+// Both tests of fit take each unit of weight for an independent observation.
+bool CanBeTested(const CheckedFit& fitted) { return !fitted.model.spec.has_sampling_weights(); }
+
 ChiSquaredTest TestOf(double statistic, int degrees_of_freedom) {
   if (degrees_of_freedom < 1) return {statistic};
   return {statistic, degrees_of_freedom,
@@ -191,6 +194,7 @@ std::vector<FrequencyCell> JoinSparseCells(std::span<const FrequencyCell> cells)
 }
 
 ChiSquaredTest PearsonTest(const CheckedFit& fitted, std::span<const FrequencyCell> cells) {
+  if (!CanBeTested(fitted)) return {};
   double statistic = 0;
   for (const FrequencyCell& cell : cells) {
     const double gap = cell.observed - cell.expected;
@@ -204,6 +208,7 @@ ChiSquaredTest PearsonTest(const CheckedFit& fitted, std::span<const FrequencyCe
 
 ChiSquaredTest ConditionalMomentTest(const CheckedFit& fitted, const FitResult& fit,
                                      std::span<const FrequencyCell> cells) {
+  if (!CanBeTested(fitted)) return {};
   std::vector<int64_t> starts;
   for (const FrequencyCell& cell : cells) starts.push_back(cell.first);
   const size_t scores = fitted.coefficients.size();

@@ -45,8 +45,11 @@ std::vector<double> UserCovariance(const WorkingColumns& working, MatrixXd covar
 // Where each cluster, or for a sandwich each row, has its own coefficient, the scores of that
 // coefficient are all 0 at the optimum. What is left of its robust variance is the error of the
 // optimum, which is `remaining` standard errors away.
-void WithholdEmptyErrors(const WorkingColumns& working, double remaining, FitResult& result) {
-  const double least_share = 1e-8 * std::min(working.mean_weight, 1.0) + 10 * remaining * remaining;
+void WithholdEmptyErrors(const WorkingColumns& working, double remaining, bool sampled,
+                         FitResult& result) {
+  const double error = 10 * remaining * remaining;
+  const double least_share = sampled ? (1e-8 + error) * working.mean_weight
+                                     : 1e-8 * std::min(working.mean_weight, 1.0) + error;
   const auto shape = [&](std::vector<double>& values) {
     return MatrixXd::Map(values.data(), working.size(), working.size());
   };
@@ -87,9 +90,11 @@ void SetCovariance(Objective& objective, MatrixXd inverse, const Eigen::VectorXd
   objective.coordinates().PushForward(position, inverse);
   result.covariance = result.hessian_covariance = UserCovariance(working, inverse, result);
   if (options.covariance == Covariance::kSandwich || options.covariance == Covariance::kCluster) {
-    result.covariance = UserCovariance(
-        working, inverse * ScoreCovariance(objective, working, at, options) * inverse, result);
-    WithholdEmptyErrors(working, remaining, result);
+    const MatrixXd half = inverse * ScoreCovariance(objective, working, at, options);
+    result.covariance = UserCovariance(working, half * inverse, result);
+    const bool sampled = objective.coordinates().model().spec.has_sampling_weights();
+    if (sampled) result.optimism = half.trace();
+    WithholdEmptyErrors(working, remaining, sampled, result);
   }
   for (int j = 0; j < working.size(); ++j) {
     const double variance = result.covariance[size_t{1} * j * (working.size() + 1)];

@@ -61,7 +61,10 @@ struct FitResult {
   double log_likelihood = 0;
   int degrees_of_freedom = 0;  // Coefficients that are not aliased.
   double distance = 0;         // The Newton decrement at the end, in standard errors.
-  size_t clusters = 0;         // Those behind a clustered covariance.
+  // With sampling weights: how far the log-likelihood is raised by fitting the same rows that score
+  // it. That is the trace of the inverse information times the covariance of the scores.
+  double optimism = NAN;
+  size_t clusters = 0;  // Those behind a clustered covariance.
   int iterations = 0;
   int passes = 0;  // Evaluations of the likelihood over all rows.
   EvaluatorReport probabilities;

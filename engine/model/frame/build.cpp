@@ -86,11 +86,16 @@ class FrameBuilder {
                         built_.warnings);
     }
     const RowTally& tally = built_.tally;
-    const RowSample sample{{built_.used_rows, table_.rows},
-                           built_.frame.weights,
-                           &ranks_,
-                           static_cast<double>(tally.used),
-                           tally.weight};
+    RowSample sample{{built_.used_rows, table_.rows},
+                     built_.frame.weights,
+                     &ranks_,
+                     static_cast<double>(tally.used),
+                     tally.weight};
+    if (model_.spec.has_sampling_weights()) {
+      // Knots and scalings must not change with the scale of the weights.
+      sample.weights.reset();
+      sample.total_weight = sample.total_rows;
+    }
     LearnVariables(sample);
     CellCodes codes(sample.domain);
     SetAsideRowsWithoutEvents(sample, codes);
@@ -123,8 +128,7 @@ class FrameBuilder {
     built_.warnings.push_back(fmt::format(
         "model.weights: {} has fractions, but weights count as frequencies, so errors and tests "
         "are those of {:.0f} observations and not of {} rows. For survey weights, set "
-        "inference.cluster to the sampling unit or a row number. If they are frequencies, set "
-        "'weights_kind: frequency'",
+        "'weights_kind: sampling'. If they are frequencies, set 'weights_kind: frequency'",
         QuoteLabel(weights->name()), built_.tally.weight, built_.tally.used));
   }
 

@@ -54,13 +54,13 @@ RowDomain DomainOf(const Frame& frame) { return {frame.rows, frame.counts->size(
 
 }  // namespace
 
-CaseSampler::CaseSampler(const Frame& frame, std::optional<Column> cluster)
-    : frame_(frame), cluster_(std::move(cluster)) {
+CaseSampler::CaseSampler(const Frame& frame, std::optional<Column> cluster, bool sampled)
+    : frame_(frame), cluster_(std::move(cluster)), sampled_(sampled) {
   if (cluster_) return;
   weight_before_.resize((frame.rows.size() + kBatchRows - 1) / kBatchRows + 1);
   ForEachBatch(frame.rows, [&](const RowBatch& batch) {
     BatchOf<double> scratch;
-    const double* weights = WeightsOf(frame, batch, scratch.data());
+    const double* weights = CasesOf(batch, scratch.data());
     weight_before_[batch.position / kBatchRows + 1] =
         std::accumulate(weights, weights + batch.rows.size, 0.0);
   });
@@ -74,16 +74,25 @@ CaseSampler::CaseSampler(const Frame& frame, std::optional<Column> cluster)
   if (total_weight_ > 0x1p53) throw DataError("the weights stand for too many rows to resample");
 }
 
+const double* CaseSampler::CasesOf(const RowBatch& batch, double* scratch) const {
+  if (!sampled_) return WeightsOf(frame_, batch, scratch);
+  std::fill_n(scratch, batch.rows.size, 1);
+  return scratch;
+}
+
 Column CaseSampler::RowWeights(uint64_t seed) const {
   return DomainOf(frame_).Numbers("weight", [&](const RowBatch& batch, double* out) {
     const size_t size = batch.rows.size;
-    const double* weights = WeightsOf(frame_, batch, out);
+    const double* weights = CasesOf(batch, out);
     std::array<double, kBatchRows + 1> edges;
     edges[0] = weight_before_[batch.position / kBatchRows];
     edges[size] = weight_before_[batch.position / kBatchRows + 1];
     for (size_t i = 1; i < size; ++i)
       edges[i] = std::min(edges[i - 1] + weights[i - 1], edges[size]);
     PointCounter{seed, {edges.data(), size + 1}, out}.Scatter(total_weight_);
+    if (!sampled_) return;
+    weights = WeightsOf(frame_, batch, edges.data());
+    for (size_t i = 0; i < size; ++i) out[i] *= weights[i];
   });
 }
 

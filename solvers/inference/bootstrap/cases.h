@@ -14,17 +14,20 @@ namespace renewfit {
 // resample depends on neither threads nor ranks. `frame` must outlive this.
 class CaseSampler {
  public:
-  CaseSampler(const Frame& frame, std::optional<Column> cluster);
+  // With `sampled`, the weights are sampling weights: each row is one case, and keeps its weight.
+  CaseSampler(const Frame& frame, std::optional<Column> cluster, bool sampled = false);
 
   // Thread-safe, and makes no collective call.
   Frame Draw(uint64_t seed) const;
 
  private:
+  const double* CasesOf(const RowBatch& batch, double* scratch) const;
   Column RowWeights(uint64_t seed) const;
   Column ClusterWeights(uint64_t seed) const;
 
   const Frame& frame_;
   std::optional<Column> cluster_;
+  bool sampled_;
   std::vector<double> weight_before_;  // By batch of rows, and one more; over all ranks.
   double total_weight_ = 0;
 };
