@@ -46,8 +46,9 @@ std::vector<std::string> InferenceNotes(const JobSpec& config) {
 
 std::vector<std::string> NamedColumns(const JobSpec& spec) {
   const ModelSpec& model = spec.model;
-  std::vector<std::string> named = {model.exposure_column, model.weights, model.censored,
-                                    spec.inference.cluster, spec.by};
+  std::vector<std::string> named = {
+      model.exposure_column,         model.weights, model.censored, spec.inference.cluster,
+      spec.inference.second_cluster, spec.by};
   const auto collect = [&](const std::string& text, const std::string& key) {
     if (!text.empty()) CollectColumns(ParseExpression(text, key), named);
   };

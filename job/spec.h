@@ -39,6 +39,7 @@ std::span<const std::string> BootstrapTypeNames();
 struct InferenceOptions {
   Covariance covariance = Covariance::kHessian;
   std::string cluster;
+  std::string second_cluster;  // Of two-way clusters.
   double confidence_level = 0.95;
   std::optional<BootstrapOptions> bootstrap;
   std::optional<bool> tests;

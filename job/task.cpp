@@ -37,8 +37,7 @@ void CheckStartNames(Task& task) {
   }
 }
 
-Column ClusterFactor(const Scope& scope, Task& task) {
-  const std::string& name = task.config.inference.cluster;
+Column ClusterFactor(const Scope& scope, Task& task, const std::string& name) {
   Column factor = AsFactor(scope.table.Require(name, "inference.cluster"), task.built.used_rows,
                            scope.context.ranks, &task.warnings);
   if (factor.levels().size() < 2) {
@@ -62,7 +61,9 @@ Task PlanTask(JobSpec config) {
     CheckCells(task.model, chosen.inference.cells, "inference.cells");
   }
   if (chosen.inference.covariance == Covariance::kCluster) {
-    task.frame_options.extra_columns.push_back({chosen.inference.cluster, "inference.cluster"});
+    for (const std::string& name : {chosen.inference.cluster, chosen.inference.second_cluster}) {
+      if (!name.empty()) task.frame_options.extra_columns.push_back({name, "inference.cluster"});
+    }
   }
   if (!chosen.by.empty()) task.frame_options.extra_columns.push_back({chosen.by, "by"});
   task.fit_options = {.probabilities = chosen.probabilities,
@@ -136,7 +137,10 @@ void FrameTask(const Scope& scope, Task& task) {
   task.built = BuildFrame(task.model, scope.table, task.frame_options, scope.context.ranks);
   SetAsideSeparatedRows(task.model, task.built);
   if (task.fit_options.covariance == Covariance::kCluster) {
-    task.fit_options.cluster = ClusterFactor(scope, task);
+    const InferenceOptions& inference = task.config.inference;
+    task.fit_options.cluster = ClusterFactor(scope, task, inference.cluster);
+    if (!inference.second_cluster.empty())
+      task.fit_options.second_cluster = ClusterFactor(scope, task, inference.second_cluster);
   }
   if (task.earlier) {
     task.baseline = CarryOver(*task.earlier, task.built.recipe, task.CoefficientNames());

@@ -91,6 +91,10 @@ void CheckCombinations(const Setting& root, const JobSpec& config) {
       "'type: case' with model.censored, which does not say where new counts would be censored");
   require("inference.test_bootstrap", drawable,
           "a model without model.censored, which does not say where new counts would be censored");
+  require("inference.bootstrap",
+          inference.second_cluster.empty() || inference.covariance != Covariance::kCluster ||
+              !inference.bootstrap || inference.bootstrap->type != BootstrapType::kCase,
+          "one column in inference.cluster, since it draws whole clusters");
   const bool sampled = config.model.has_sampling_weights();
   require("model.weights_kind", !sampled || !config.model.weights.empty(), "model.weights");
   require(

@@ -149,6 +149,26 @@ ValueType<BootstrapOptions> BootstrapOptionsType(bool typed) {
           }};
 }
 
+// One column, or a list of two.
+Option ClusterOption(InferenceOptions& inference) {
+  constexpr const char* kKey = "inference.cluster";
+  const auto type = ListOf(ColumnType());
+  return {kKey, "a column, or a list of two",
+          "Rows with the same value form a cluster. Two columns give two-way clusters.",
+          [&inference, type](const Setting& value) {
+            const std::vector<std::string> names = type.read(value, kKey);
+            if (names.empty() || names.size() > 2 || (names.size() == 2 && names[0] == names[1]))
+              value.Refuse("inference.cluster takes one column, or two different ones");
+            inference.cluster = names[0];
+            if (names.size() == 2) inference.second_cluster = names[1];
+          },
+          [&inference, type] {
+            return inference.second_cluster.empty()
+                       ? ColumnType().write(inference.cluster)
+                       : type.write({inference.cluster, inference.second_cluster});
+          }};
+}
+
 Option HoldoutOption(InferenceOptions& inference) {
   constexpr const char* kKey = "inference.holdout";
   constexpr const char* kType = "a fraction, a column or a condition";
@@ -279,8 +299,7 @@ void DeclareInference(Options& all, InferenceOptions& inference) {
           "The source of standard errors. `sandwich` is HC0; `cluster` multiplies by G / (G - 1) "
           "for G clusters, and is the default when `cluster` is given; `quasi` multiplies the "
           "inverse information by the Pearson dispersion.");
-  Declare(all, "inference.cluster", inference.cluster, ColumnType(),
-          "Rows with the same value form a cluster.");
+  all.push_back(ClusterOption(inference));
   Declare(all, "inference.confidence_level", inference.confidence_level, NumberType(0, 1),
           "The coverage of confidence intervals.");
   Declare(all, "inference.bootstrap", inference.bootstrap, OptionalOf(BootstrapOptionsType(true)),

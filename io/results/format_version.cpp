@@ -63,7 +63,8 @@ int FormatVersionOf(const SavedModel& model) {
   const bool new_values = spec.weights_kind || spec.censor_at > kMaxCount ||
                           !spec.zero_inflation.empty() || spec.family == "negbin1";
   const InferenceOptions& inference = model.config.inference;
-  const bool new_errors = inference.covariance == Covariance::kQuasi;
+  const bool new_errors =
+      inference.covariance == Covariance::kQuasi || !inference.second_cluster.empty();
   return exact || dates || new_values || new_errors || IsAtNewLimit(model) ||
                  RoundLongLiterals(spec)
              ? 2

@@ -111,6 +111,10 @@ std::string CoefficientTable(const SavedModel& model) {
 }
 
 std::string DescribeErrors(const InferenceOptions& inference, size_t clusters) {
+  if (inference.covariance == Covariance::kCluster && !inference.second_cluster.empty()) {
+    return fmt::format("clustered by {} and by {}, in at least {} clusters each", inference.cluster,
+                       inference.second_cluster, GroupDigits(clusters));
+  }
   if (inference.covariance == Covariance::kCluster) {
     return fmt::format("clustered by {}, in {} clusters", inference.cluster, GroupDigits(clusters));
   }

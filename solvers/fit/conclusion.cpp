@@ -58,8 +58,7 @@ void Conclude(Objective& objective, const Maximum& maximum, const Eigen::VectorX
       maximum.point.value + (maximum.step_is_sound ? maximum.distance * maximum.distance / 2 : 0);
   result.log_likelihood /= objective.scale();
   result.probabilities = objective.likelihood().report();
-  if (options.cluster && options.covariance == Covariance::kCluster)
-    CountClusters(*options.cluster, result);
+  CountClusters(options, result);
 
   const bool inside = maximum.ending == Ending::kOptimum && maximum.held.empty();
   const bool arrived = maximum.ending == Ending::kOptimum || maximum.ending == Ending::kFlat;

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "engine/base/errors.h"
+#include "solvers/fit/clusters.h"
 
 namespace renewfit {
 namespace {
@@ -16,18 +17,15 @@ using Eigen::MatrixXd;
 MatrixXd ScoreCovariance(Objective& objective, const WorkingColumns& working,
                          const Eigen::VectorXd& at, const FitOptions& options) {
   const std::span<const double> coefficients(at.data(), at.size());
-  if (options.covariance == Covariance::kSandwich || !options.cluster) {
-    return objective.likelihood().ScoreProducts(coefficients).Dense();
+  const std::vector<ClusterTerm> terms = ClusterTerms(working.frame, options);
+  if (terms.empty()) return objective.likelihood().ScoreProducts(coefficients).Dense();
+  MatrixXd sum = MatrixXd::Zero(working.size(), working.size());
+  for (const auto& [levels, factor] : terms) {
+    const std::vector<double> totals = objective.likelihood().ClusterScores(coefficients, levels);
+    const auto scores = MatrixXd::Map(totals.data(), working.size(), std::ssize(levels.levels()));
+    sum += scores * scores.transpose() * factor;
   }
-  const auto clusters = std::ssize(options.cluster->levels());
-  if (clusters < 2)
-    throw DataError(
-        fmt::format("inference.cluster: '{}' has only one value", options.cluster->name()));
-  const std::vector<double> totals =
-      objective.likelihood().ClusterScores(coefficients, *options.cluster);
-  const auto scores = MatrixXd::Map(totals.data(), working.size(), clusters);
-  return scores * scores.transpose() *
-         (static_cast<double>(clusters) / static_cast<double>(clusters - 1));
+  return sum;
 }
 
 std::vector<double> UserCovariance(const WorkingColumns& working, MatrixXd covariance,
@@ -54,26 +52,33 @@ void WithholdEmptyErrors(const WorkingColumns& working, double remaining, bool s
     return MatrixXd::Map(values.data(), working.size(), working.size());
   };
   auto robust = shape(result.covariance);
-  std::vector<int> empty;
-  for (int j = 0; j < working.size(); ++j) {
-    if (robust(j, j) < least_share * shape(result.hessian_covariance)(j, j)) empty.push_back(j);
-  }
-  if (empty.empty()) return;
-  robust(empty, Eigen::all).fill(NAN);
-  robust(Eigen::all, empty).fill(NAN);
-  result.warnings.push_back(fmt::format(
-      "{}{} no standard error: the model fits each {} exactly there, so a robust error would be 0 "
-      "whatever the data",
-      result.coefficients[empty[0]].name,
-      empty.size() > 1 ? fmt::format(" and {} more have", empty.size() - 1) : " has",
-      result.clusters > 0 ? "cluster" : "row"));
+  const auto withhold = [&](double share, const std::string& cause) {
+    std::vector<int> empty;
+    for (int j = 0; j < working.size(); ++j) {
+      if (robust(j, j) < share * shape(result.hessian_covariance)(j, j)) empty.push_back(j);
+    }
+    if (empty.empty()) return;
+    robust(empty, Eigen::all).fill(NAN);
+    robust(Eigen::all, empty).fill(NAN);
+    result.warnings.push_back(fmt::format(
+        "{}{} no standard error: {}", result.coefficients[empty[0]].name,
+        empty.size() > 1 ? fmt::format(" and {} more have", empty.size() - 1) : " has", cause));
+  };
+  withhold(-least_share, "the two-way variance is negative there, so cluster by one column");
+  withhold(
+      least_share,
+      fmt::format(
+          "the model fits each {} exactly there, so a robust error would be 0 whatever the data",
+          result.clusters > 0 ? "cluster" : "row"));
 }
 
 }  // namespace
 
-void CountClusters(const Column& cluster, FitResult& result) {
+void CountClusters(const FitOptions& options, FitResult& result) {
+  if (!options.cluster || options.covariance != Covariance::kCluster) return;
   constexpr size_t kEnoughClusters = 30;
-  result.clusters = cluster.levels().size();
+  result.clusters = std::min(options.cluster->levels().size(),
+                             options.second_cluster.value_or(*options.cluster).levels().size());
   const bool outnumbered = result.clusters <= static_cast<size_t>(result.degrees_of_freedom);
   if (result.clusters >= kEnoughClusters && !outnumbered) return;
   result.warnings.push_back(fmt::format(

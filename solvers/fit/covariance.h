@@ -13,7 +13,7 @@ namespace renewfit {
 void SetCovariance(Objective& objective, Eigen::MatrixXd inverse, const Eigen::VectorXd& position,
                    double remaining, const FitOptions& options, FitResult& result);
 
-// Counts the clusters, and warns if they are few.
-void CountClusters(const Column& cluster, FitResult& result);
+// Counts any clusters, of two ways the fewer, and warns if they are few.
+void CountClusters(const FitOptions& options, FitResult& result);
 
 }  // namespace renewfit

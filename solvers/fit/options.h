@@ -21,6 +21,7 @@ struct FitOptions {
   Covariance covariance = Covariance::kHessian;
   // For kCluster: a factor that is valid on the frame's rows, with the same levels on every rank.
   std::optional<Column> cluster;
+  std::optional<Column> second_cluster;  // The same, for two-way clusters.
   std::optional<WarmStart> warm_start;
   // Called between iterations, on every rank at the same points. It may throw to stop the fit.
   std::function<void(const FitProgress&)> progress;
