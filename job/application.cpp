@@ -14,6 +14,10 @@ Application Prediction(const AppliedModel& fitted, const PredictOptions& options
   };
   require(!options.std_error || !fitted.covariance.empty(),
           "--std-error needs the covariance of a fit, and this model has none");
+  require(
+      !options.std_error || std::ranges::all_of(fitted.recipe.groupings, &GroupingRecipe::random),
+      "--std-error needs the errors of all effects, and absorbed ones have none; use factor() or "
+      "random effects");
   require(options.max_count.value_or(0) >= 0 && options.max_count <= kMostProbabilityColumns,
           fmt::format("--max-count must be from 0 to {}", kMostProbabilityColumns));
   for (const int count : options.at_least) {

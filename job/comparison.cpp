@@ -45,7 +45,7 @@ RankedModel Rank(const NamedModel& named) {
   return {named.name,
           StatusNames()[static_cast<int>(model.fit.status)],
           model.fit.log_likelihood,
-          model.fit.degrees_of_freedom,
+          model.fit.Degrees(),
           model.aic(),
           model.bic(),
           diagnostics && diagnostics->holdout ? diagnostics->holdout->log_score : NAN};
@@ -73,6 +73,8 @@ Comparison CompareModels(std::span<const NamedModel> models) {
     if (larger.config.model.has_sampling_weights()) break;  // Its likelihood has no ratio test.
     for (size_t j = 0; j < order.size(); ++j) {
       const SavedModel& smaller = order[j]->model;
+      // The ratio of penalised likelihoods has no chi-squared law.
+      if (smaller.fit.effective_degrees || larger.fit.effective_degrees) continue;
       if (smaller.fit.degrees_of_freedom >= larger.fit.degrees_of_freedom) continue;
       if (const auto nesting =
               FindNesting(resolved[j], smaller.recipe, resolved[i], larger.recipe)) {

@@ -31,7 +31,7 @@ class PostestimationRun {
     const bool tests =
         options_.test_bootstrap || options_.tests.value_or(task_.config.report && small);
     if (task_.fit.status != FitStatus::kNotConverged) {
-      if (tests && !task_.model.spec.has_sampling_weights())
+      if (tests && !task_.model.spec.has_sampling_weights() && !task_.fit.effective_degrees)
         Timed("tests", &PostestimationRun::TestHypotheses);
       if (tests && options_.covariance != Covariance::kQuasi)
         task_.fit.dispersion = MeasureDispersion(task_.model, task_.built, task_.fit);

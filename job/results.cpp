@@ -15,17 +15,15 @@ std::optional<size_t> Drift::Largest() const {
 }
 
 double SavedModel::aic() const {
-  if (!config.model.has_sampling_weights())
-    return 2 * (fit.degrees_of_freedom - fit.log_likelihood);
+  if (!config.model.has_sampling_weights()) return 2 * (fit.Degrees() - fit.log_likelihood);
   const double mean_weight = tally.weight / static_cast<double>(tally.used);
-  const double penalty =
-      std::isnan(fit.optimism) ? fit.degrees_of_freedom : fit.optimism / mean_weight;
+  const double penalty = std::isnan(fit.optimism) ? fit.Degrees() : fit.optimism / mean_weight;
   return 2 * (penalty - fit.log_likelihood / mean_weight);
 }
 
 double SavedModel::bic() const {
   if (config.model.has_sampling_weights()) return NAN;
-  return std::log(tally.weight) * fit.degrees_of_freedom - 2 * fit.log_likelihood;
+  return std::log(tally.weight) * fit.Degrees() - 2 * fit.log_likelihood;
 }
 
 std::vector<Estimate> SavedModel::estimates() const {

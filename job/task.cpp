@@ -11,9 +11,9 @@
 #include "engine/likelihood/row_model.h"
 #include "engine/model/frame/names.h"
 #include "engine/predict/applied_model.h"
-#include "engine/predict/estimable.h"
 #include "engine/table/levels/factor.h"
 #include "job/drift.h"
+#include "job/effects.h"
 #include "job/hashes.h"
 #include "job/holdout.h"
 #include "job/stopwatch.h"
@@ -21,6 +21,7 @@
 #include "solvers/diagnostics/dispersion.h"
 #include "solvers/fit/fit.h"
 #include "solvers/fit/separation.h"
+#include "solvers/net/elastic_net.h"
 
 namespace renewfit {
 namespace {
@@ -54,6 +55,7 @@ Task PlanTask(JobSpec config) {
   task.label = chosen.model.family;
   task.model = ResolveModel(chosen.model);
   MakeEvaluator(task.model, chosen.probabilities);  // Refuses a method that cannot serve the model.
+  CheckWideModel(chosen, task.model);
   task.frame_options = {.where = chosen.data.where,
                         .missing = chosen.data.missing,
                         .extra_columns = HoldoutColumns(chosen.inference)};
@@ -143,6 +145,7 @@ void FrameTask(const Scope& scope, Task& task) {
       task.fit_options.second_cluster = ClusterFactor(scope, task, inference.second_cluster);
   }
   if (task.earlier) {
+    CarryOverEffects(*task.earlier, task.built);
     task.baseline = CarryOver(*task.earlier, task.built.recipe, task.CoefficientNames());
     if (!task.baseline.start.names.empty()) task.fit_options.warm_start = task.baseline.start;
   }
@@ -174,13 +177,14 @@ void FitTask(const Scope& scope, Task& task) {
     scope.context.checkpoints.Record(task.label, progress.point);
     scope.context.progress.Iteration(task.label, progress);
   };
-  task.fit = Fit(task.model, task.built.frame, options);
+  task.fit = task.model.spec.penalty
+                 ? FitElasticNet(task.model, task.built.frame, options, scope.table.rows_before)
+                 : Fit(task.model, task.built.frame, options);
+  AdoptFit(task.fit, task.built);
   if (options.covariance == Covariance::kQuasi) {
     task.fit.dispersion = MeasureDispersion(task.model, task.built, task.fit);
     ScaleByDispersion(task.fit);
   }
-  std::vector<double>& unestimable = task.built.recipe.unestimable;
-  unestimable = MixtureOf({unestimable, task.fit.unestimable});
   scope.context.checkpoints.Record(task.label, task.fit.AsWarmStart());
   for (const std::string& warning : task.fit.probabilities.warnings) {
     if (std::ranges::count(task.fit.warnings, warning) == 0) task.fit.warnings.push_back(warning);

@@ -50,7 +50,7 @@ class TermExpander {
       case kName:
         return expression.text == "." ? ExpandDot() : Single(expression);
       case kCall:
-        return Single(expression);
+        return expression.IsCall("s") ? Smooth(expression) : Single(expression);
       case kParentheses:
         return Expand(expression.operands[0], removing);
       case kUnary:
@@ -102,10 +102,25 @@ class TermExpander {
     return list;
   }
 
+  // Each curve of s(x, by = f) is centred, so f needs a term of its own beside their product.
+  TermList Smooth(const Expression& call) {
+    const auto by = std::ranges::find(call.operands, "by", &Expression::tag);
+    if (by == call.operands.end()) return Single(call);
+    const int smooth = Index(call);
+    TermList list = Single(*by);
+    Add(list, Union(list.ordered[0], {smooth}));
+    return list;
+  }
+
   TermList ExpandDot() {
+    std::vector<std::string> grouping;
+    for (const GroupingTerm& term : formula_.groupings) {
+      for (const Expression& factor : term.factors) CollectColumns(factor, grouping);
+    }
     TermList list;
     for (const std::string& name : dot_(formula_.response ? &*formula_.response : nullptr)) {
-      Add(list, {Index({Expression::Kind::kName, name})});
+      if (std::ranges::count(grouping, name) == 0)
+        Add(list, {Index({Expression::Kind::kName, name})});
     }
     return list;
   }
@@ -165,8 +180,8 @@ class TermExpander {
         left = Power(left, operand);
       } else if (op == "|") {
         RefuseKey(key_,
-                  "'|' cannot join terms; see model.frailty for a random effect and "
-                  "model.first for a hurdle, or write a condition inside I()");
+                  "'|' cannot join terms; add (1 | g) for a random effect, end with | g to absorb "
+                  "a factor, see model.first for a hurdle, or write a condition inside I()");
       } else {
         RefuseKey(key_,
                   fmt::format("'{}' cannot join terms; to compute with it, write I(...)", op));
@@ -198,6 +213,9 @@ void AddTerms(Formula& formula, std::vector<VariableSet> terms, std::string_view
       AddOffset(formula, variables, key);
       continue;
     }
+    const auto is_smooth = [&](int v) { return formula.variables[v].IsCall("s"); };
+    if (std::ranges::count_if(variables, is_smooth) > 1)
+      RefuseKey(key, "two smooths cannot be multiplied; use ns() for such an interaction");
     Term term{variables};
     for (const int variable : variables) {
       VariableSet rest = variables;
@@ -225,7 +243,11 @@ Formula ParseFormula(std::string_view text, std::string_view key, const DotColum
   }
   Formula formula;
   if (two_sided) formula.response = whole.operands[0];
-  TermList terms = TermExpander(formula, key, dot).Expand(whole.operands.back(), false);
+  Expression right_side = whole.operands.back();
+  formula.groupings = TakeGroupings(right_side, key);
+  TermList terms = TermExpander(formula, key, dot).Expand(right_side, false);
+  // Absorbed effects are measured from the intercept.
+  formula.intercept |= !std::ranges::all_of(formula.groupings, &GroupingTerm::random);
   AddTerms(formula, std::move(terms.ordered), key);
   return formula;
 }

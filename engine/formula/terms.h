@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "engine/formula/expression.h"
+#include "engine/formula/groupings.h"
 
 namespace renewfit {
 
@@ -28,6 +29,7 @@ struct Formula {
   std::vector<Expression> variables;
   std::vector<Term> terms;  // Main effects, then pairs, and so on.
   std::vector<Expression> offsets;
+  std::vector<GroupingTerm> groupings;
   bool intercept = true;
 };
 

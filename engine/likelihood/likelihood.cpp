@@ -38,6 +38,21 @@ std::optional<Sums> Likelihood::Evaluate(std::span<const double> coefficients, i
              [&](Block& block, double* channels) { return rows_.Answer(block, channels); });
 }
 
+std::optional<Sums> Likelihood::SumTerms(std::span<const double> coefficients, int order,
+                                         const TermsOfAnswers& write) {
+  return Sum(coefficients, 2, order, [&](Block& block, double* terms) {
+    std::array<BlockValues, ChannelCount(kMaxParameters, 2)> answers;
+    if (!rows_.Answer(block, answers[0].data())) return false;
+    write(block, answers[0].data(), terms);
+    return true;
+  });
+}
+
+std::nullopt_t Likelihood::Fail(std::string why) {
+  report_.failure = std::move(why);
+  return std::nullopt;
+}
+
 Information Likelihood::ScoreProducts(std::span<const double> coefficients) {
   const int parameters = static_cast<int>(model_.parameters.size());
   std::optional<Sums> sums = Sum(coefficients, 1, 2, [&](Block& block, double* channels) {

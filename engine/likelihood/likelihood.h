@@ -15,21 +15,31 @@ class Likelihood {
  public:
   Likelihood(const Model& model, const Frame& frame, const ProbabilityOptions& options = {});
 
+  virtual ~Likelihood() = default;
+
   // With derivatives up to `order`; nothing where the coefficients are unusable.
-  std::optional<Sums> Evaluate(std::span<const double> coefficients, int order);
+  virtual std::optional<Sums> Evaluate(std::span<const double> coefficients, int order);
 
   // The sum over rows of the outer products of their scores. A row of weight w counts as w rows,
   // or with sampling weights as one row with w times the score. These two throw NumericalError
   // where the coefficients are unusable.
-  Information ScoreProducts(std::span<const double> coefficients);
+  virtual Information ScoreProducts(std::span<const double> coefficients);
   // The total score of each level of `cluster`, level by level.
-  std::vector<double> ClusterScores(std::span<const double> coefficients, const Column& cluster);
+  virtual std::vector<double> ClusterScores(std::span<const double> coefficients,
+                                            const Column& cluster);
 
   const PassPlan& plan() const { return rows_.plan(); }
   // Of the last usable evaluation. If a later one failed, it says why on the first rank that did.
   const EvaluatorReport& report() const { return report_; }
   // How often all rows have been read.
   int passes() const { return passes_ + rows_.surveys(); }
+
+ protected:
+  // Writes a block's terms for sums of some order, given its answers with second derivatives.
+  using TermsOfAnswers = std::function<void(const Block&, const double* answers, double* terms)>;
+  std::optional<Sums> SumTerms(std::span<const double> coefficients, int order,
+                               const TermsOfAnswers& write);
+  std::nullopt_t Fail(std::string why);
 
  private:
   std::optional<Sums> Sum(std::span<const double> coefficients, int answer_order, int sum_order,

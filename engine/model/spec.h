@@ -20,6 +20,14 @@ enum class Process { kOrdinary, kEquilibrium };
 enum class Frailty { kNone, kGamma };
 enum class WeightsKind { kFrequency, kSampling };
 
+// The penalty of glmnet, on the standardised covariates of the time scales.
+struct ElasticNet {
+  double alpha = 1;              // The share of the lasso. The rest is ridge.
+  std::optional<double> lambda;  // Chosen by cross-validation when absent.
+  int folds = 10;
+  uint64_t seed = 1;
+};
+
 // Parameters are named as in coefficients: `shape`, `first.scale`, `frailty`.
 struct ModelSpec {
   std::string family;
@@ -44,6 +52,7 @@ struct ModelSpec {
   // Parameter to value on the natural scale, or PARAMETER:TERM to a coefficient.
   std::map<std::string, double> start;
   std::map<std::string, Link> links;
+  std::optional<ElasticNet> penalty;
 
   bool has_sampling_weights() const { return weights_kind == WeightsKind::kSampling; }
 };

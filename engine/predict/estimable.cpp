@@ -26,6 +26,7 @@ BlockValues MovementOf(const Frame& frame, Block& block, const PlannedCoefficien
   for (int p = 0; p < std::ssize(frame.designs); ++p) {
     if (frame.designs[p].parts.empty()) continue;
     block.ComputePredictor(p, direction, moved.data());
+    if (p == 0) block.AddByLevel(&Grouping::unestimable, moved.data());
     for (size_t r = 0; r < block.size(); ++r)
       largest[r] = std::abs(moved[r]) > std::abs(largest[r]) ? moved[r] : largest[r];
   }
@@ -63,7 +64,9 @@ RowSet RowsWhereMovement(const Model& model, const Frame& frame, std::span<const
 void ForEachMovedRow(const Model& model, Frame frame, const Directions& directions,
                      const std::function<void(size_t, const std::vector<double>&)>& visit) {
   if (directions.empty()) return;
-  frame.rows = RowsWhereMovement(model, frame, MixtureOf(directions),
+  // A lone direction may have a part in the levels, which a mixture would not scale.
+  frame.rows = RowsWhereMovement(model, frame,
+                                 directions.size() == 1 ? directions[0] : MixtureOf(directions),
                                  [](double by) { return std::abs(by) >= kNoMovement; });
   const PassPlan plan(frame);
   std::vector<PlannedCoefficients> planned;
@@ -102,7 +105,9 @@ void KeepEstimableRows(const Model& model, const Recipe& recipe, AppliedRecipe& 
   Eigen::MatrixXd cone(directions.size(), edges.size());
   for (Eigen::Index e = 0; e < cone.cols(); ++e) std::ranges::copy(edges[e], cone.col(e).data());
   std::map<std::vector<double>, bool> falls;
-  ForEachMovedRow(model, applied.frame, directions,
+  Frame ungrouped = applied.frame;  // No level's effect is part of these directions.
+  ungrouped.groupings.clear();
+  ForEachMovedRow(model, ungrouped, directions,
                   [&](size_t row, const std::vector<double>& movement) {
                     const auto [known, fresh] = falls.try_emplace(movement);
                     const auto target = Eigen::VectorXd::Map(movement.data(), cone.rows());

@@ -50,6 +50,10 @@ BuiltFrame FrameWithoutResponse(const Model& model, Table table, const Collectiv
 AppliedModel ModelWithValues(const Model& model, const std::map<std::string, double>& values,
                              const Table& table, const Collective& ranks) {
   const BuiltFrame built = FrameWithoutResponse(model, table, ranks);
+  if (!built.frame.groupings.empty()) {
+    RefuseKey("model.formula",
+              "absorbed and random effects have no coefficients to give; use factor()");
+  }
   AppliedModel fitted{model, built.recipe, CoefficientNames(model, built.frame)};
   for (const auto& [name, value] : values) {
     if (std::ranges::find(fitted.names, name) != fitted.names.end()) continue;

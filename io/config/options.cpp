@@ -169,6 +169,38 @@ Option ClusterOption(InferenceOptions& inference) {
           }};
 }
 
+ValueType<ElasticNet> ElasticNetType() {
+  const std::vector<std::string> keys = {"alpha", "lambda", "folds", "seed"};
+  const auto folds = IntType(2, 1000);
+  const auto read = [=](const Setting& map, const std::string& key) {
+    RequireKnownKeys(map, key, keys);
+    ElasticNet net;
+    for (const Setting& entry : map.children) {
+      const std::string name = key + "." + entry.key;
+      if (entry.key == "folds") net.folds = folds.read(entry, name);
+      if (entry.key == "seed") net.seed = SeedType().read(entry, name);
+      if (entry.key == "alpha") {
+        net.alpha = ParseNumber(entry.text).value_or(NAN);
+        if (!(net.alpha >= 0 && net.alpha <= 1)) RefuseValue(entry, name, "a number from 0 to 1");
+      } else if (entry.key == "lambda" && entry.text != "cv") {
+        net.lambda = ParseNumber(entry.text).value_or(NAN);
+        if (!(net.lambda >= 0) || std::isinf(*net.lambda))
+          RefuseValue(entry, name, "a number from 0, or cv");
+      }
+    }
+    return net;
+  };
+  const auto write = [=](const ElasticNet& net) {
+    Setting map;
+    map.Set("alpha", NumberType().write(net.alpha));
+    map.Set("lambda", net.lambda ? NumberType().write(*net.lambda) : Setting::Text("cv"));
+    map.Set("folds", folds.write(net.folds));
+    map.Set("seed", SeedType().write(net.seed));
+    return map;
+  };
+  return {fmt::format("{{{}}}", fmt::join(keys, ", ")), read, write};
+}
+
 Option HoldoutOption(InferenceOptions& inference) {
   constexpr const char* kKey = "inference.holdout";
   constexpr const char* kType = "a fraction, a column or a condition";
@@ -263,6 +295,9 @@ void DeclareModel(Options& all, ModelSpec& model) {
           "Start values on the natural scale. A `PARAMETER:TERM` starts that coefficient instead.");
   Declare(all, "model.links", model.links, MapOf("parameter", LinkType()),
           "Links in place of the family's own.");
+  Declare(all, "model.penalty", model.penalty, OptionalOf(ElasticNetType()),
+          "An elastic net, as in glmnet. By default `alpha` is 1, the lasso, and `lambda` is `cv`: "
+          "chosen by cross-validation in 10 folds, with seed 1.");
   Declare(all, "model.survival", model.survival, TextType("an expression"),
           "For `custom`: the survival function, in `t` and the names of `parameters`.");
   Declare(all, "model.parameters", model.parameters, CustomParametersType(),

@@ -57,6 +57,7 @@ bool RoundLongLiterals(ModelSpec& model) {
 
 int FormatVersionOf(const SavedModel& model) {
   if (model.config.data.paths.empty() || !model.recipe.separation.edges.empty()) return 2;
+  if (!model.recipe.groupings.empty() || model.fit.effective_degrees) return 2;
   ModelSpec spec = model.config.model;
   const bool exact = std::ranges::any_of(model.recipe.variables, &VariableRecipe::exact_labels);
   const bool dates = !model.recipe.date_formats.empty() || !model.config.data.date_formats.empty();

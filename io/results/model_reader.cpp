@@ -10,6 +10,7 @@
 #include "io/results/json.h"
 #include "io/results/layout.h"
 #include "io/results/model_file.h"
+#include "io/results/wide_json.h"
 #include "io/system/files.h"
 #include "job/hashes.h"
 #include "job/version.h"
@@ -23,7 +24,8 @@ Coefficient CoefficientFromJson(const JsonField& json) {
           .term = json["term"].Text(),
           .state = static_cast<CoefficientState>(json["state"].Choice(CoefficientStateNames())),
           .value = json["value"].Number(),
-          .std_error = json["std_error"].NumberOrNan()};
+          .std_error = json["std_error"].NumberOrNan(),
+          .penalised = json.Has("penalised") && json["penalised"].Flag()};
 }
 
 FitResult FitFromJson(const JsonField& json) {
@@ -42,7 +44,6 @@ FitResult FitFromJson(const JsonField& json) {
                                ? json["hessian_covariance"].Symmetric(order)
                                : fit.covariance;
   fit.log_likelihood = json["log_likelihood"].NumberOrNan();
-  fit.degrees_of_freedom = json["degrees_of_freedom"].Count(order);
   fit.distance = json["distance"].NumberOrNan();
   fit.iterations = json["iterations"].Count(INT_MAX);
   fit.passes = json["passes"].Count(INT_MAX);
@@ -139,6 +140,11 @@ Recipe RecipeFromJson(const JsonField& json) {
                 .without_events = json["without_events"].List(CellFromJson)};
   if (json.Has("separation")) recipe.separation = SeparationFromJson(json["separation"]);
   if (json.Has("unestimable")) recipe.unestimable = json["unestimable"].List(&JsonField::Number);
+  for (const JsonField& own :
+       json.Has("groupings") ? json["groupings"].Items() : std::vector<JsonField>()) {
+    recipe.groupings.push_back(
+        {own["label"].Text(), own["random"].Flag(), own["variables"].List(VariableFromJson)});
+  }
   if (!json.Has("date_formats")) return recipe;
   for (const auto& [column, format] : json["date_formats"].Members())
     recipe.date_formats[column] = format.Text();
@@ -163,6 +169,7 @@ SavedModel ModelFromJson(const JsonField& json) {
                    .version = json["version"].Text(),
                    .created = json["created"].Text(),
                    .threads = static_cast<int>(json["threads"].Count(INT_MAX))};
+  ReadWideKeys(json, model);
   if (format == 1) RoundLongLiterals(model.config.model);
   if (json.Has("segment")) model.segment = json["segment"].Text();
   if (json.Has("drift")) model.drift = DriftFromJson(json["drift"], json["coefficients"]);

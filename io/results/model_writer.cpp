@@ -4,6 +4,7 @@
 #include "io/config/config.h"
 #include "io/results/json.h"
 #include "io/results/model_file.h"
+#include "io/results/wide_json.h"
 
 namespace renewfit {
 namespace {
@@ -20,6 +21,11 @@ Json ObjectOf(const Pairs& pairs) {
   Json json = Json::object();
   for (const auto& [name, value] : pairs) json[name] = value;
   return json;
+}
+
+// Only a penalty makes them a fraction.
+Json DegreesToJson(double degrees) {
+  return degrees == std::floor(degrees) ? Json(std::llround(degrees)) : Json(degrees);
 }
 
 Json CoefficientsToJson(const SavedModel& model) {
@@ -40,6 +46,7 @@ Json CoefficientsToJson(const SavedModel& model) {
     json["value"] = coefficient.value;
     json["parameter"] = coefficient.parameter;
     json["term"] = coefficient.term;
+    if (coefficient.penalised) json["penalised"] = true;
   }
   return list;
 }
@@ -109,6 +116,12 @@ Json RecipeToJson(const Recipe& recipe) {
     json["separation"] = {{"directions", directions}, {"edges", edges}};
   }
   if (!recipe.unestimable.empty()) json["unestimable"] = recipe.unestimable;
+  for (const GroupingRecipe& grouping : recipe.groupings) {
+    Json& own = json["groupings"].emplace_back();
+    own["label"] = grouping.label;
+    own["random"] = grouping.random;
+    own["variables"] = JsonList(grouping.variables, AddVariable);
+  }
   return json;
 }
 
@@ -209,7 +222,7 @@ void AddRankedModel(const RankedModel& model, Json& json) {
   json["name"] = model.name;
   json["status"] = model.status;
   json["log_likelihood"] = model.log_likelihood;
-  json["degrees_of_freedom"] = model.degrees_of_freedom;
+  json["degrees_of_freedom"] = DegreesToJson(model.degrees_of_freedom);
   json["aic"] = model.aic;
   json["bic"] = model.bic;
   if (!std::isnan(model.holdout_log_score)) json["holdout_log_score"] = model.holdout_log_score;
@@ -258,7 +271,7 @@ std::string FormatModel(const SavedModel& model) {
   json["rows_used"] = model.tally.used;
   if (fit.clusters > 0) json["clusters"] = fit.clusters;
   json["log_likelihood"] = fit.log_likelihood;
-  json["degrees_of_freedom"] = fit.degrees_of_freedom;
+  json["degrees_of_freedom"] = DegreesToJson(fit.Degrees());
   json["aic"] = model.aic();
   json["bic"] = model.bic();
   if (!std::isnan(fit.optimism)) json["optimism"] = fit.optimism;
@@ -284,6 +297,7 @@ std::string FormatModel(const SavedModel& model) {
   json["timings"] = ObjectOf(model.timings);
   json["config"] = SettingToJson(ResolvedSettings(model.config));
   json["design"] = RecipeToJson(model.recipe);
+  AddWideKeys(model, json);
   json["covariance"] = PackSymmetric(fit.covariance, fit.coefficients.size());
   if (fit.hessian_covariance != fit.covariance) {
     json["hessian_covariance"] = PackSymmetric(fit.hessian_covariance, fit.coefficients.size());

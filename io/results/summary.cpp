@@ -10,6 +10,7 @@
 #include "engine/base/wording.h"
 #include "engine/base/workspace.h"
 #include "io/results/report/tables.h"
+#include "io/results/wide_tables.h"
 #include "io/text/text.h"
 
 namespace renewfit {
@@ -82,12 +83,25 @@ std::string TestCells(const Estimate& estimate) {
   return fmt::format(" {:8.2f}{:>9}", estimate.z, PlainPValue(estimate.p));
 }
 
+// An elastic net has estimates alone.
+std::string EstimateTable(const FitResult& fit, size_t width) {
+  std::string text = fmt::format("{:{}}{:>12}\n", "", width, "Estimate");
+  for (const Coefficient& coefficient : fit.coefficients) {
+    const bool estimated = coefficient.state == CoefficientState::kEstimated;
+    text += fmt::format("{:{}}{}{}\n", Printable(coefficient.name), width,
+                        Cell(estimated ? coefficient.value : NAN),
+                        estimated ? "" : fmt::format("  ({})", StateNote(coefficient.state)));
+  }
+  return text;
+}
+
 std::string CoefficientTable(const SavedModel& model) {
   constexpr size_t kWidestName = 60;
   size_t width = 0;
   for (const Coefficient& coefficient : model.fit.coefficients) {
     width = std::min(std::max(width, coefficient.name.size()), kWidestName);
   }
+  if (model.config.model.penalty) return EstimateTable(model.fit, width);
   const double tail = 50 * (1 - model.config.inference.confidence_level);
   std::string text =
       fmt::format("{:{}}{:>12}{:>12}{:>9}{:>9}{:>11.6g}%{:>11.6g}%{}\n", "", width, "Estimate",
@@ -96,6 +110,7 @@ std::string CoefficientTable(const SavedModel& model) {
   for (size_t i = 0; i < estimates.size(); ++i) {
     const Coefficient& coefficient = model.fit.coefficients[i];
     const Estimate& e = estimates[i];
+    if (coefficient.penalised) continue;  // One column of a smooth means nothing by itself.
     text += fmt::format("{:{}}{}", Printable(coefficient.name), width, Cell(e.estimate));
     if (coefficient.state != CoefficientState::kEstimated) {
       text += fmt::format("  ({})\n", StateNote(coefficient.state));
@@ -129,6 +144,13 @@ std::string DescribeDispersion(const Dispersion& dispersion) {
                                      dispersion.ratio(), Total(dispersion.degrees_of_freedom)));
   if (std::isnan(dispersion.deviance)) return text;
   return text + Fact("Deviance", fmt::format("{:.2f}", dispersion.deviance));
+}
+
+std::string DescribeDegrees(const FitResult& fit) {
+  if (fit.effective_degrees)
+    return fmt::format("{:.2f} effective degrees of freedom", fit.Degrees());
+  return fit.groupings.empty() ? Counted(fit.degrees_of_freedom, "coefficient", "coefficients")
+                               : GroupDigits(fit.degrees_of_freedom) + " degrees of freedom";
 }
 
 std::string DescribeDrift(const Drift& drift, const FitResult& fit) {
@@ -166,12 +188,14 @@ std::string FormatSummary(const SavedModel& model) {
                                      Counted(fit.iterations, "iteration", "iterations"),
                                      Counted(fit.passes, "pass", "passes")));
   text += Fact("Log-likelihood",
-               fmt::format("{:.4f} with {}", fit.log_likelihood,
-                           Counted(fit.degrees_of_freedom, "coefficient", "coefficients")));
+               fmt::format("{:.4f} with {}", fit.log_likelihood, DescribeDegrees(fit)));
   text += Fact("AIC", fmt::format("{:.2f}", model.aic()));
   if (!std::isnan(model.bic())) text += Fact("BIC", fmt::format("{:.2f}", model.bic()));
   text += DescribeDispersion(fit.dispersion);
-  text += Fact("Std. errors", DescribeErrors(model.config.inference, fit.clusters));
+  for (const auto& [name, fact] : WideFacts(model)) text += Fact(name, fact);
+  text += Fact("Std. errors", model.config.model.penalty
+                                  ? "none, since the penalty biases the estimates"
+                                  : DescribeErrors(model.config.inference, fit.clusters));
   for (const std::string& note : InferenceNotes(model.config)) text += Fact("Note", note);
   text += DescribeRows(model.tally);
   text += Fact("Method",

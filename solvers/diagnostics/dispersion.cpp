@@ -89,6 +89,7 @@ double SaturatedLogLikelihood(const CheckedFit& fitted, const std::shared_ptr<do
   Frame frame = fitted.frame;
   frame.rows = RowSet({chosen, chosen->rows.data()}, chosen->rows.size());
   const auto others = std::span(fitted.coefficients).subspan(frame.designs[0].coefficients.size());
+  frame.groupings.clear();
   frame.designs[0] = {
       .offset = Column::Numeric("scale", Storage::kFloat64, log_scales, frame.counts->size())};
   const int bends = SecondChannel(static_cast<int>(model.parameters.size()), 0, 0);
@@ -125,14 +126,17 @@ double UnlessOutOfReach(const std::function<double()>& work) {
 }  // namespace
 
 Dispersion MeasureDispersion(const Model& model, const BuiltFrame& built, const FitResult& fit) {
-  if (model.spec.censor_at || built.frame.censored) return {};
+  // With random effects, the means are given the effects but the log-likelihood is not.
+  if (model.spec.censor_at || built.frame.censored ||
+      std::ranges::any_of(fit.groupings, &GroupingFit::random))
+    return {};
   const CheckedFit fitted = OnAllRows(model, built, fit);
   const std::shared_ptr<double> log_scales = AllocateArray<double>(fitted.frame.counts->size());
   // Sampling weights count as if their mean were 1.
   const RowTally& tally = built.tally;
   const double unit =
       model.spec.has_sampling_weights() ? tally.weight / static_cast<double>(tally.used) : 1;
-  Dispersion found{.degrees_of_freedom = tally.weight / unit - fit.degrees_of_freedom};
+  Dispersion found{.degrees_of_freedom = tally.weight / unit - fit.Degrees()};
   found.pearson =
       UnlessOutOfReach([&] { return PearsonStatistic(fitted, log_scales.get()) / unit; });
   if (!std::isnan(found.pearson) && !model.first) {

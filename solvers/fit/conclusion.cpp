@@ -17,6 +17,9 @@ namespace {
 std::optional<int> Unidentified(Objective& objective, const Eigen::VectorXd& ordinary) {
   constexpr double kCollinear = 1e-13;  // Beside a coefficient that each row measures to about 1.
   const Coordinates& coordinates = objective.coordinates();
+  // Penalised columns may be collinear, and the effects of levels belong to another position.
+  if (coordinates.working().precision.size() > 0 || coordinates.working().levels)
+    return std::nullopt;
   const Eigen::VectorXd at = coordinates.ToCoefficients(ordinary);
   Information products;
   try {
@@ -47,8 +50,9 @@ std::string WhyUnconverged(Objective& objective, const Maximum& maximum, const F
 
 }  // namespace
 
-void Conclude(Objective& objective, const Maximum& maximum, const Eigen::VectorXd& ordinary,
-              const FitOptions& options, FitResult& result) {
+Eigen::MatrixXd Conclude(Objective& objective, const Maximum& maximum,
+                         const Eigen::VectorXd& ordinary, const FitOptions& options,
+                         FitResult& result) {
   const Coordinates& coordinates = objective.coordinates();
   const WorkingColumns& working = coordinates.working();
   result.iterations = maximum.iterations;
@@ -89,11 +93,12 @@ void Conclude(Objective& objective, const Maximum& maximum, const Eigen::VectorX
   const Eigen::VectorXd position = maximum.Polished();
   const NewtonStep newton =
       objective.Newton(maximum.point.information, Eigen::VectorXd::Zero(working.size()), held);
+  Eigen::MatrixXd inverse;
   if (newton.exact() && !unidentified) {
+    inverse = newton.Inverse() * objective.scale();
     const double remaining =
         !arrived || maximum.step_is_sound ? 0 : std::min(maximum.distance, 1e-3);
-    SetCovariance(objective, newton.Inverse() * objective.scale(), position, remaining, options,
-                  result);
+    SetCovariance(objective, inverse, position, remaining, options, result);
   } else if (result.status == FitStatus::kBoundary) {
     result.warnings.emplace_back(
         "the Hessian is singular at this limit, so there are no standard errors");
@@ -103,6 +108,7 @@ void Conclude(Objective& objective, const Maximum& maximum, const Eigen::VectorX
   for (int j = 0; j < working.size(); ++j)
     result.coefficients[j].value = working.free[j] ? values[j] : 0;
   if (inside) WarnOfNearLimits(coordinates, result);
+  return inverse;
 }
 
 }  // namespace renewfit

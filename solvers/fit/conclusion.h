@@ -8,7 +8,9 @@ namespace renewfit {
 
 // `result` has its coefficients' names and states from before the fit, and gets the rest.
 // `ordinary` is a position far from any limit, or empty if the maximum is known to be an optimum.
-void Conclude(Objective& objective, const Maximum& maximum, const Eigen::VectorXd& ordinary,
-              const FitOptions& options, FitResult& result);
+// Returns the inverse information at the maximum's position, or an empty matrix if it has none.
+Eigen::MatrixXd Conclude(Objective& objective, const Maximum& maximum,
+                         const Eigen::VectorXd& ordinary, const FitOptions& options,
+                         FitResult& result);
 
 }  // namespace renewfit

@@ -9,35 +9,31 @@
 #include "solvers/fit/clusters.h"
 
 namespace renewfit {
-namespace {
 
 using Eigen::MatrixXd;
 
-// The sandwich's filling: HC0, or the clusters' with the factor G / (G - 1).
-MatrixXd ScoreCovariance(Objective& objective, const WorkingColumns& working,
-                         const Eigen::VectorXd& at, const FitOptions& options) {
-  const std::span<const double> coefficients(at.data(), at.size());
-  const std::vector<ClusterTerm> terms = ClusterTerms(working.frame, options);
-  if (terms.empty()) return objective.likelihood().ScoreProducts(coefficients).Dense();
-  MatrixXd sum = MatrixXd::Zero(working.size(), working.size());
+MatrixXd ScoreCovariance(Likelihood& likelihood, const Frame& frame,
+                         const Eigen::VectorXd& coefficients, const FitOptions& options) {
+  const std::span<const double> at(coefficients.data(), coefficients.size());
+  const std::vector<ClusterTerm> terms = ClusterTerms(frame, options);
+  if (terms.empty()) return likelihood.ScoreProducts(at).Dense();
+  MatrixXd sum = MatrixXd::Zero(coefficients.size(), coefficients.size());
   for (const auto& [levels, factor] : terms) {
-    const std::vector<double> totals = objective.likelihood().ClusterScores(coefficients, levels);
-    const auto scores = MatrixXd::Map(totals.data(), working.size(), std::ssize(levels.levels()));
-    sum += scores * scores.transpose() * factor;
+    const std::vector<double> totals = likelihood.ClusterScores(at, levels);
+    const auto scores = MatrixXd::Map(totals.data(), sum.rows(), std::ssize(levels.levels()));
+    sum.noalias() += scores * scores.transpose() * factor;
   }
   return sum;
 }
 
-std::vector<double> UserCovariance(const WorkingColumns& working, MatrixXd covariance,
-                                   const FitResult& result) {
-  working.CovarianceToUser(covariance);
-  covariance = ((covariance + covariance.transpose()) / 2).eval();
-  for (int j = 0; j < working.size(); ++j) {
+void ClearUnestimated(const FitResult& result, std::vector<double>& covariance) {
+  const Eigen::Index size = std::ssize(result.coefficients);
+  auto matrix = MatrixXd::Map(covariance.data(), size, size);
+  for (int j = 0; j < size; ++j) {
     if (result.coefficients[j].state == CoefficientState::kEstimated) continue;
-    covariance.row(j).setZero();
-    covariance.col(j).setZero();
+    matrix.row(j).setZero();
+    matrix.col(j).setZero();
   }
-  return {covariance.data(), covariance.data() + covariance.size()};
 }
 
 // Where each cluster, or for a sandwich each row, has its own coefficient, the scores of that
@@ -48,13 +44,14 @@ void WithholdEmptyErrors(const WorkingColumns& working, double remaining, bool s
   const double error = 10 * remaining * remaining;
   const double least_share = sampled ? (1e-8 + error) * working.mean_weight
                                      : 1e-8 * std::min(working.mean_weight, 1.0) + error;
+  const Eigen::Index size = std::ssize(result.coefficients);
   const auto shape = [&](std::vector<double>& values) {
-    return MatrixXd::Map(values.data(), working.size(), working.size());
+    return MatrixXd::Map(values.data(), size, size);
   };
   auto robust = shape(result.covariance);
   const auto withhold = [&](double share, const std::string& cause) {
     std::vector<int> empty;
-    for (int j = 0; j < working.size(); ++j) {
+    for (int j = 0; j < size; ++j) {
       if (robust(j, j) < share * shape(result.hessian_covariance)(j, j)) empty.push_back(j);
     }
     if (empty.empty()) return;
@@ -72,7 +69,12 @@ void WithholdEmptyErrors(const WorkingColumns& working, double remaining, bool s
           result.clusters > 0 ? "cluster" : "row"));
 }
 
-}  // namespace
+void SetStdErrors(FitResult& result) {
+  for (size_t j = 0; j < result.coefficients.size(); ++j) {
+    const double variance = result.covariance[j * (result.coefficients.size() + 1)];
+    if (variance > 0) result.coefficients[j].std_error = std::sqrt(variance);
+  }
+}
 
 void CountClusters(const FitOptions& options, FitResult& result) {
   if (!options.cluster || options.covariance != Covariance::kCluster) return;
@@ -93,18 +95,24 @@ void SetCovariance(Objective& objective, MatrixXd inverse, const Eigen::VectorXd
   const WorkingColumns& working = objective.coordinates().working();
   const Eigen::VectorXd at = objective.coordinates().ToCoefficients(position);
   objective.coordinates().PushForward(position, inverse);
-  result.covariance = result.hessian_covariance = UserCovariance(working, inverse, result);
-  if (options.covariance == Covariance::kSandwich || options.covariance == Covariance::kCluster) {
-    const MatrixXd half = inverse * ScoreCovariance(objective, working, at, options);
-    result.covariance = UserCovariance(working, half * inverse, result);
+  const auto to_user = [&](MatrixXd covariance) {
+    working.CovarianceToUser(covariance);
+    covariance = ((covariance + covariance.transpose()) / 2).eval();
+    std::vector<double> values(covariance.data(), covariance.data() + covariance.size());
+    ClearUnestimated(result, values);
+    return values;
+  };
+  result.covariance = result.hessian_covariance = to_user(inverse);
+  if (IsRobust(options.covariance)) {
+    const MatrixXd half =
+        inverse * (ScoreCovariance(objective.likelihood(), working.frame, at, options) +
+                   objective.DrawProducts(position, options.cluster));
+    result.covariance = to_user(half * inverse);
     const bool sampled = objective.coordinates().model().spec.has_sampling_weights();
     if (sampled) result.optimism = half.trace();
     WithholdEmptyErrors(working, remaining, sampled, result);
   }
-  for (int j = 0; j < working.size(); ++j) {
-    const double variance = result.covariance[size_t{1} * j * (working.size() + 1)];
-    if (variance > 0) result.coefficients[j].std_error = std::sqrt(variance);
-  }
+  SetStdErrors(result);
 }
 
 }  // namespace renewfit

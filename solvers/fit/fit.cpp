@@ -6,12 +6,15 @@
 #include <cmath>
 
 #include "engine/base/errors.h"
-#include "engine/base/wording.h"
 #include "engine/counts/draws/length_biased.h"
 #include "engine/likelihood/pass/collapse.h"
-#include "engine/model/frame/names.h"
-#include "engine/predict/estimable.h"
+#include "solvers/fit/columns/absorbed_columns.h"
 #include "solvers/fit/conclusion.h"
+#include "solvers/fit/describe.h"
+#include "solvers/fit/large_factor.h"
+#include "solvers/fit/level_report.h"
+#include "solvers/fit/penalties/smoothness.h"
+#include "solvers/fit/penalties/variances.h"
 #include "solvers/fit/starts/cold_starts.h"
 #include "solvers/fit/starts/poisson_guide.h"
 #include "solvers/fit/starts/warm_start.h"
@@ -26,36 +29,9 @@ constexpr double kSubsampleDistance = 3;
 constexpr double kRivalDistance = 0.2;
 constexpr double kWinnerDistance = 0.02;
 constexpr int kSubsampleIterations = 40;
-
-FitResult Describe(const Model& model, const Frame& frame, const WorkingColumns& working) {
-  FitResult result;
-  const std::vector<std::string> names = CoefficientNames(model, frame);
-  std::vector<std::string> aliased;
-  for (int p = 0; p < std::ssize(frame.designs); ++p) {
-    for (const DesignCoefficient& column : frame.designs[p].coefficients) {
-      Coefficient coefficient{names[result.coefficients.size()], p, column.term};
-      coefficient.std_error = NAN;
-      coefficient.separated = column.separated;
-      if (column.no_events) {
-        coefficient.state = CoefficientState::kNoEvents;
-      } else if (!working.free[result.coefficients.size()]) {
-        coefficient.state = CoefficientState::kAliased;
-        aliased.push_back(coefficient.name);
-      }
-      result.coefficients.push_back(coefficient);
-    }
-  }
-  std::vector<std::vector<double>> aliases;
-  for (const auto& [column, direction] : working.aliases) aliases.push_back(direction);
-  result.unestimable = MixtureOf(aliases);
-  result.degrees_of_freedom = working.size() - static_cast<int>(aliased.size());
-  if (!aliased.empty()) {
-    result.warnings.push_back(fmt::format(
-        "dropped as constant or collinear with earlier columns{}: {}",
-        model.first ? " (for later waits, among the rows with events)" : "", ListSome(aliased)));
-  }
-  return result;
-}
+// The same for each ascent between two changes of the penalties.
+constexpr double kTuningDistance = 0.1;
+constexpr int kMostTunings = 100;
 
 Frame OnRows(Frame frame, const RowSet& rows) {
   frame.rows = rows;
@@ -68,27 +44,37 @@ class Fitter {
       : model_(model),
         options_(options),
         ladder_(SubsampleLadder(frame)),
-        working_(FindWorkingColumns(
-            model, frame,
-            std::span(ladder_).first(ladder_.size() - 1).last(ladder_.size() > 1 ? 1 : 0),
-            passes_)),
+        working_(WithLevels(
+            model,
+            FindWorkingColumns(
+                model, frame,
+                std::span(ladder_).first(ladder_.size() - 1).last(ladder_.size() > 1 ? 1 : 0),
+                passes_))),
         coordinates_(model, working_,
                      MeanCount(model, working_, OnRows(working_.frame, ladder_[0]))),
         objective_(std::make_unique<Objective>(coordinates_, working_.frame, options.probabilities,
                                                false)),
-        result_(Describe(model, frame, working_)),
+        smoothness_(model, working_, coordinates_.mean_count()),
+        variances_(working_.levels.get()),
+        result_(DescribeColumns(model, working_)),
         names_(result_.AsWarmStart().names) {}
 
-  FitResult Run() {
+  // With a `factor`, the fit is of its narrow model, and `whole` are the options for the result.
+  FitResult Run(const std::optional<LargeFactor>& factor, const FitOptions& whole) {
     std::optional<Maximum> maximum = FitWarm();
     if (!maximum) maximum = FitCold();
-    Conclude(*objective_, *maximum, ordinary_, options_, result_);
-    // These take up the effect of a separating column, so their values serve prediction alone.
-    for (Coefficient& coefficient : result_.coefficients) {
-      if (!coefficient.separated || coefficient.state != CoefficientState::kEstimated) continue;
-      coefficient.state = CoefficientState::kBoundary;
-      coefficient.std_error = NAN;
-    }
+    const Eigen::VectorXd errors = variances_.CompleteInformation(*objective_, *maximum);
+    const Eigen::VectorXd position = maximum->Polished();
+    if (working_.levels) objective_->At(position, true);  // Leaves the effects at their best there.
+    const Eigen::MatrixXd inverse = Conclude(*objective_, *maximum, ordinary_, options_, result_);
+    // What was maximised includes the smooths' penalty.
+    if (!smoothness_.empty())
+      result_.log_likelihood +=
+          working_.precision.dot(position.cwiseAbs2()) * objective_->rows() / 2;
+    smoothness_.Report(*objective_, inverse, result_);
+    ReportLevels(model_, working_, errors, result_);
+    if (factor) result_ = factor->Widen(std::move(result_), *objective_, position, inverse, whole);
+    ReportColumns(model_, result_);
     result_.passes = passes_ + objective_->likelihood().passes();
     return std::move(result_);
   }
@@ -113,9 +99,34 @@ class Fitter {
   }
 
   std::optional<Maximum> FitAllRows(const std::vector<Start>& starts) {
-    std::vector<Maximum> peaks =
-        Maximise(*objective_, starts, Stage("fit", options_.max_iterations, 0));
-    return peaks.empty() ? std::nullopt : std::optional(std::move(peaks[0]));
+    const bool tuned = !smoothness_.empty() || !variances_.empty();
+    std::vector<Maximum> peaks = Maximise(
+        *objective_, starts, Stage("fit", options_.max_iterations, tuned ? kTuningDistance : 0));
+    if (peaks.empty()) return std::nullopt;
+    return tuned ? TunePenalties(std::move(peaks[0])) : std::move(peaks[0]);
+  }
+
+  // The penalties of smooths and random effects take turns with the coefficients.
+  Maximum TunePenalties(Maximum maximum) {
+    for (int round = 1;; ++round) {
+      const bool smoothed = smoothness_.Update(*objective_, maximum);
+      const bool settled = !variances_.Update(*objective_, maximum) && !smoothed;
+      const bool last =
+          settled || round == kMostTunings || maximum.ending == Ending::kOutOfIterations;
+      Start start{.position = maximum.Polished(), .iterations = maximum.iterations};
+      if (!last) start.tested = maximum.held;
+      std::vector<Maximum> peaks = Maximise(
+          *objective_, {start}, Stage("fit", options_.max_iterations, last ? 0 : kTuningDistance));
+      if (peaks.empty()) throw NumericalError(objective_->likelihood().report().failure);
+      maximum = std::move(peaks[0]);
+      if (!last) continue;
+      if (!settled && maximum.ending != Ending::kOutOfIterations) {
+        maximum.ending = Ending::kStuck;
+        result_.warnings.emplace_back(
+            "the penalties of the smooths or random effects do not settle");
+      }
+      return maximum;
+    }
   }
 
   // A warm start that leads nowhere must not cost the fit that a cold one would have given.
@@ -197,6 +208,8 @@ class Fitter {
   Coordinates coordinates_;
   std::unique_ptr<Objective> objective_;
   Eigen::VectorXd ordinary_;
+  Smoothness smoothness_;
+  Variances variances_;
   FitResult result_;
   std::vector<std::string> names_;
 };
@@ -205,7 +218,12 @@ class Fitter {
 
 FitResult Fit(const Model& model, const Frame& frame, const FitOptions& options) {
   // Clusters are told by the table's rows, which collapsing would lose.
-  return Fitter(model, options.cluster ? frame : CollapseRows(frame), options).Run();
+  const Frame rows = options.cluster ? frame : CollapseRows(frame);
+  const std::optional<LargeFactor> factor = LargeFactor::Of(model, rows, options);
+  if (!factor) return Fitter(model, rows, options).Run(factor, options);
+  FitOptions narrow = options;
+  narrow.covariance = Covariance::kHessian;
+  return Fitter(factor->model(), factor->frame(), narrow).Run(factor, options);
 }
 
 }  // namespace renewfit

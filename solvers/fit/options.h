@@ -14,6 +14,10 @@ namespace renewfit {
 
 enum class Covariance { kHessian, kSandwich, kCluster, kQuasi };
 
+inline bool IsRobust(Covariance covariance) {
+  return covariance == Covariance::kSandwich || covariance == Covariance::kCluster;
+}
+
 struct FitOptions {
   ProbabilityOptions probabilities;
   int max_iterations = 500;

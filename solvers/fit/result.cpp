@@ -11,6 +11,13 @@ std::vector<double> FitResult::Values() const {
   return values;
 }
 
+int FitResult::Nonzero(std::span<const double> values) const {
+  int count = 0;
+  for (size_t j = 0; j < values.size(); ++j)
+    count += coefficients[j].penalised && values[j] != 0 ? 1 : 0;
+  return count;
+}
+
 std::vector<double> FitResult::Runaways() const {
   std::vector<double> sizes;
   sizes.reserve(coefficients.size());

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cmath>
+#include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -27,6 +29,29 @@ struct Coefficient {
   double value = 0;        // Always finite and fit to predict with; an estimate only if kEstimated.
   double std_error = 0;    // NaN unless it can be estimated.
   bool separated = false;  // As in DesignCoefficient. Not stored.
+  bool penalised = false;  // It is part of a smooth or under an elastic net, and so has no test.
+};
+
+// The absorbed or random effects of one grouping.
+struct GroupingFit {
+  std::string label;
+  bool random = false;
+  // These are by level, as in GroupingRecipe, which is where a saved model has them.
+  std::vector<double> effects;
+  std::vector<double> std_errors;
+  std::vector<double> unestimable;
+  double std_deviation = NAN;  // Of random effects, and its standard error.
+  double std_deviation_error = NAN;
+  // How many levels have one row, have no events, or have no finite effect for another reason.
+  size_t singletons = 0;
+  size_t without_events = 0;
+  size_t unbounded = 0;
+};
+
+struct SmoothFit {
+  std::string name;  // PARAMETER:s(x), and for one of several curves a colon and its level.
+  double effective_degrees = 0;
+  int columns = 0;  // The most that those can be.
 };
 
 // The fit at one lambda of the elastic net.
@@ -59,7 +84,7 @@ struct FitResult {
   // A direction in the coefficients that moves no fitted row, if any are aliased. Not stored.
   std::vector<double> unestimable;
   double log_likelihood = 0;
-  int degrees_of_freedom = 0;  // Coefficients that are not aliased.
+  int degrees_of_freedom = 0;  // Coefficients and levels that are not aliased, and variances.
   double distance = 0;         // The Newton decrement at the end, in standard errors.
   // With sampling weights: how far the log-likelihood is raised by fitting the same rows that score
   // it. That is the trace of the inverse information times the covariance of the scores.
@@ -68,12 +93,22 @@ struct FitResult {
   int iterations = 0;
   int passes = 0;  // Evaluations of the likelihood over all rows.
   EvaluatorReport probabilities;
-  Dispersion dispersion;              // Left to MeasureDispersion.
+  Dispersion dispersion;  // Left to MeasureDispersion.
+  std::vector<GroupingFit> groupings;
+  size_t redundant_levels = 0;  // Absorbed levels that those of other groupings add up to.
+  std::vector<SmoothFit> smooths;
+  // Where smooths or an elastic net take some of the degrees of freedom back.
+  std::optional<double> effective_degrees;
+  double lambda = NAN;                // Of an elastic net.
   std::vector<PathPoint> path;        // Of an elastic net, from the largest lambda down.
   size_t chosen = 0;                  // The point of `path` that `coefficients` belong to.
   std::vector<std::string> warnings;  // Dropped columns, boundaries, and why a fit stopped short.
 
+  // What AIC counts.
+  double Degrees() const { return effective_degrees.value_or(degrees_of_freedom); }
   std::vector<double> Values() const;
+  // How many penalised coefficients are not 0 among these values.
+  int Nonzero(std::span<const double> values) const;
   // The size of each coefficient that runs off, and 0 for the others.
   std::vector<double> Runaways() const;
   WarmStart AsWarmStart() const;

@@ -10,6 +10,7 @@
 #include "engine/base/wording.h"
 #include "engine/model/design/no_events.h"
 #include "engine/predict/estimable.h"
+#include "solvers/fit/columns/narrow.h"
 #include "solvers/fit/columns/working_columns.h"
 #include "solvers/fit/subsample.h"
 
@@ -80,6 +81,7 @@ Frame WithOneDesign(Frame frame, int parameter) {
   for (int p = 0; p < std::ssize(frame.designs); ++p) {
     if (p != parameter) frame.designs[p] = {};
   }
+  frame.groupings.clear();
   return frame;
 }
 
@@ -110,7 +112,13 @@ void SetAsideSeparatedRows(const Model& model, BuiltFrame& built) {
   const std::vector<SearchedParameter> searched = SearchedParameters(model);
   if (searched.empty() || !searched[0].decides_zero) return;
   const int parameter = searched[0].index;
-  Frame frame = WithOneDesign(built.frame, parameter);
+  // The search leaves out a large factor, whose levels would make its Gram matrix dear.
+  const Frame whole = WithOneDesign(built.frame, parameter);
+  const DesignPart* large = parameter == 0 ? FindLargeFactor(model, whole, 0) : nullptr;
+  const Narrowed searched_part =
+      large != nullptr ? WithoutTermOf(model, whole, 0, *large)
+                       : WithoutCoefficients(model, whole, [](int, const auto&) { return false; });
+  Frame frame = searched_part.frame;
   const std::vector<double> separation = FindSeparation(model, frame);
   if (separation.empty()) return;
 
@@ -126,10 +134,12 @@ void SetAsideSeparatedRows(const Model& model, BuiltFrame& built) {
   for (int p = 0; p < parameter; ++p) first += built.frame.designs[p].coefficients.size();
   Separation& kept = built.recipe.separation;
   Design design = built.frame.designs[parameter];
-  for (auto& [column, direction] : FindWorkingColumns(model, frame, {}, passes).aliases) {
+  for (const auto& [place, amounts] : FindWorkingColumns(model, frame, {}, passes).aliases) {
+    const int column = searched_part.kept[place];
+    std::vector<double> direction = searched_part.Widen(amounts);
     // A column that only the separated rows told from earlier ones leaves the design, as a level
     // without events does. Those earlier ones stay, and take up its effect.
-    if (before.free[column]) {
+    if (before.free[place]) {
       design.coefficients[column].no_events = true;
       for (DesignPart& part : design.parts) std::ranges::replace(part.coefficient, column, -1);
       for (size_t j = 0; j < direction.size(); ++j)

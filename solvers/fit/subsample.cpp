@@ -41,7 +41,8 @@ std::vector<RowSet> SubsampleLadder(const Frame& frame, double share) {
       std::max({share * kFewestRows, share * kFewestRowsPerCoefficient * coefficients,
                 256.0 * frame.ranks->size()});
   std::vector<RowSet> ladder = {frame.rows};
-  while ((rows /= kThinning) >= fewest) {
+  // A sample would leave each level of a grouping too few rows.
+  while (frame.groupings.empty() && (rows /= kThinning) >= fewest) {
     ladder.insert(ladder.begin(), Thin(ladder.front(), rows > kMostCopiedRows ? kBlockRows
                                                        : rows > 50'000        ? 32
                                                                               : 8));

@@ -66,7 +66,7 @@ struct RankedModel {
   std::string name;
   std::string status;  // As in model.json, or `failed`.
   double log_likelihood = NAN;
-  int degrees_of_freedom = 0;
+  double degrees_of_freedom = 0;  // The effective ones of a penalised fit.
   double aic = NAN;
   double bic = NAN;
   double holdout_log_score = NAN;

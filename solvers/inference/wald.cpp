@@ -3,11 +3,13 @@
 #include <fmt/format.h>
 
 #include <Eigen/Cholesky>
+#include <Eigen/IterativeLinearSolvers>
 #include <algorithm>
 #include <numbers>
 #include <span>
 
 #include "engine/base/math/boost_math.h"
+#include "solvers/fit/columns/narrow.h"
 
 namespace renewfit {
 namespace {
@@ -26,6 +28,13 @@ double WaldStatistic(const FitResult& fit, const std::vector<size_t>& members) {
       correlation(j, i) = fit.covariance[members[i] * fit.coefficients.size() + members[j]] /
                           (coefficient.std_error * fit.coefficients[members[j]].std_error);
     }
+  }
+  // The levels of a large factor are alike but for a few directions, so conjugate gradients need
+  // only a few steps where a factorisation would take a minute.
+  if (count >= kLevelsOfALargeFactor) {
+    Eigen::ConjugateGradient<Eigen::MatrixXd, Eigen::Lower | Eigen::Upper> solver(correlation);
+    const Eigen::VectorXd solution = solver.setTolerance(1e-7).setMaxIterations(count / 8).solve(z);
+    if (solver.info() == Eigen::Success) return z.dot(solution);
   }
   const Eigen::LDLT<Eigen::MatrixXd> factor(correlation);
   return (factor.vectorD().array() > kSmallestPivot).all() ? z.dot(factor.solve(z)) : NAN;
@@ -67,7 +76,7 @@ std::vector<Estimate> Estimates(const FitResult& fit, double confidence_level) {
     const bool estimated = coefficient.state == CoefficientState::kEstimated;
     const double value = estimated ? coefficient.value : NAN;
     const double error = estimated ? coefficient.std_error : NAN;
-    const double z = error > 0 ? value / error : NAN;
+    const double z = error > 0 && !coefficient.penalised ? value / error : NAN;
     estimates.push_back({value, error, z, std::erfc(std::abs(z) / std::numbers::sqrt2),
                          value - reach * error, value + reach * error});
   }
@@ -83,7 +92,9 @@ std::vector<WaldTest> TestTerms(const FitResult& fit) {
            all[end].term == all[first].term) {
       ++end;
     }
-    if (!all[first].name.ends_with(":(Intercept)")) tests.push_back(TestTerm(fit, first, end));
+    if (!all[first].name.ends_with(":(Intercept)") && !all[first].penalised &&
+        std::isnan(fit.lambda))
+      tests.push_back(TestTerm(fit, first, end));
   }
   return tests;
 }

@@ -20,8 +20,8 @@ struct Estimate {
 
 std::vector<Estimate> Estimates(const FitResult& fit, double confidence_level);
 
-// One test for each term but the intercepts, from FitResult::covariance. None unless the fit has
-// reached its optimum.
+// One test for each term but the intercepts and smooths, from FitResult::covariance. None unless
+// the fit has reached its optimum, and none under an elastic net.
 std::vector<WaldTest> TestTerms(const FitResult& fit);
 
 }  // namespace renewfit

@@ -8,6 +8,7 @@
 
 #include "engine/base/errors.h"
 #include "engine/base/wording.h"
+#include "engine/formula/variables/smooth.h"
 
 namespace renewfit {
 namespace {
@@ -246,6 +247,7 @@ void LearnKnots(const VariableSpec& spec, const Column& input, const RowSample& 
 void LearnBasis(const VariableSpec& spec, const Column& input, const RowSample& sample,
                 VariableRecipe& recipe) {
   if (spec.is_spline()) LearnKnots(spec, input, sample, recipe);
+  if (spec.transform == Transform::kSmooth) LearnSmooth(spec, input, sample, recipe);
   if (spec.transform == Transform::kPoly) LearnPolynomials(spec, input, sample, recipe);
   if (spec.transform == Transform::kScale) LearnScale(spec, input, sample, recipe);
   if (!SuitsBasis(spec, recipe)) RefuseBasis(spec, "overflows; rescale its column");
@@ -253,6 +255,11 @@ void LearnBasis(const VariableSpec& spec, const Column& input, const RowSample& 
 
 bool SuitsBasis(const VariableSpec& spec, const VariableRecipe& recipe) {
   const std::vector<double>& knots = recipe.knots;
+  if (spec.transform == Transform::kSmooth) {
+    return std::ssize(knots) == spec.wanted + 2 && recipe.centers.size() + 1 == knots.size() &&
+           std::ranges::adjacent_find(knots, std::greater_equal()) == knots.end() &&
+           std::isfinite(knots.back() - knots.front());
+  }
   if (spec.is_spline()) {
     return knots.size() == spec.knots.size() + spec.wanted + 2 && std::ranges::is_sorted(knots) &&
            knots.front() < knots.back() && std::isfinite(knots.back() - knots.front());
@@ -267,6 +274,7 @@ bool SuitsBasis(const VariableSpec& spec, const VariableRecipe& recipe) {
 std::vector<Column> ComputeBasis(const VariableSpec& spec, const VariableRecipe& recipe,
                                  const Column& input, const RowDomain& domain) {
   if (spec.transform == Transform::kNone) return {input};
+  if (spec.transform == Transform::kSmooth) return ComputeSmooth(spec, recipe, input, domain);
   std::optional<SplineBasis> spline;
   if (spec.is_spline()) {
     spline.emplace(recipe.knots, spec.degree, spec.transform == Transform::kNaturalSpline,

@@ -1,4 +1,4 @@
-// The transforms that make numeric columns: poly(), scale(), ns() and bs().
+// The transforms that make numeric columns: poly(), scale(), ns(), bs() and s().
 #pragma once
 
 #include <vector>

@@ -7,6 +7,27 @@
 
 namespace renewfit {
 
+double GroupingRecipe::CellCount() const {
+  double count = 1;
+  for (const VariableRecipe& variable : variables) count *= variable.levels.size();
+  return count;
+}
+
+std::string GroupingRecipe::LevelLabel(size_t level) const {
+  size_t cell = variables.size() == 1 ? level : static_cast<size_t>(cells[level]);
+  std::string text;
+  for (size_t i = variables.size(); i-- > 0; cell /= variables[i].levels.size())
+    text.insert(0, (i > 0 ? ":" : "") + variables[i].levels[cell % variables[i].levels.size()]);
+  return text;
+}
+
+bool GroupingRecipe::IsWhole() const {
+  const auto fits = [&](const auto& list) { return list.empty() || list.size() == size(); };
+  return size() > 0 && effects.size() == size() && fits(std_errors) && fits(unestimable) &&
+         std::ranges::is_sorted(cells) &&
+         (cells.empty() || (cells.front() >= 0 && cells.back() < CellCount()));
+}
+
 std::vector<int> MatchFitted(std::span<const std::string> labels, const VariableRecipe& fitted,
                              bool numbers) {
   const std::vector<std::string>& levels = fitted.levels;

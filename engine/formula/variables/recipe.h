@@ -17,13 +17,37 @@ struct VariableRecipe {
   std::string label;                // As R prints it: `coverage`, `ns(age, df = 5)`.
   std::vector<std::string> levels;  // Of a factor: those in use, the reference first.
   bool numeric_levels = false;      // The levels were stored as numbers.
-  std::vector<double> knots;        // Of `ns` and `bs`, boundaries included; the breaks of `cut`.
-  std::vector<double> centers;      // Of `poly` and `scale`.
+  std::vector<double> knots;        // Of a spline, boundaries included; the breaks of `cut`.
+  std::vector<double> centers;      // Of `poly`, `scale` and `s`.
   std::vector<double> scales;
   // Leading zeros and digits past a double's tell its levels apart, or the codes that it compares.
   bool exact_labels = false;
 
   bool operator==(const VariableRecipe&) const = default;
+};
+
+// The levels of a grouping, and the effects that a fit gave them.
+struct GroupingRecipe {
+  std::string label;
+  bool random = false;
+  std::vector<VariableRecipe> variables;
+  // With several variables, the combinations that are its levels, ascending. Each is a number whose
+  // digits are the variables' levels, with the first variable's leading.
+  std::vector<double> cells;
+  // These are by level. An effect is minus infinity for a level without events, and NaN where no
+  // row tells of it.
+  std::vector<double> effects;
+  std::vector<double> std_errors;   // Empty unless the effects are random.
+  std::vector<double> unestimable;  // Empty, or the levels' part of Recipe::unestimable.
+
+  size_t size() const { return variables.size() == 1 ? variables[0].levels.size() : cells.size(); }
+  double CellCount() const;
+  // The labels of its variables, joined by colons.
+  std::string LevelLabel(size_t level) const;
+  // Whether its members agree with each other, as those of a damaged file may not.
+  bool IsWhole() const;
+
+  bool operator==(const GroupingRecipe&) const = default;
 };
 
 // A level, or a cell of an interaction, whose rows have no events.
@@ -56,6 +80,7 @@ struct Recipe {
   // A direction in the coefficients, or nothing. Any other row that moves along it has no
   // prediction.
   std::vector<double> unestimable;
+  std::vector<GroupingRecipe> groupings;
 
   const VariableRecipe* Find(std::string_view label) const {
     for (const VariableRecipe& variable : variables) {

@@ -117,6 +117,20 @@ void ReadSplineCall(const Expression& call, VariableSpec& spec) {
   }
 }
 
+void ReadSmoothCall(const Expression& call, VariableSpec& spec) {
+  constexpr int kUsualKnots = 10;
+  const Arguments arguments(call, {"x", "k", "by", "bs"}, spec.key);
+  if (const Expression* k = arguments.Find("k"); k != nullptr && ReadsColumns(*k))
+    arguments.Refuse("a smooth has one variable, and k is the number of its knots");
+  for (const std::string& basis : arguments.Labels("bs")) {
+    if (basis != "cr" && basis != "tp")
+      arguments.Refuse("the basis is a cubic regression spline; for a random effect write (1 | g)");
+  }
+  spec.transform = Transform::kSmooth;
+  spec.input = arguments.Require("x");
+  spec.wanted = arguments.Whole("k", 3, kMaxBasisColumns).value_or(kUsualKnots) - 2;
+}
+
 void ReadTransform(const Expression& call, VariableSpec& spec) {
   if (call.IsCall("factor") || call.IsCall("as.factor") || call.IsCall("C") ||
       call.IsCall("relevel")) {
@@ -127,6 +141,8 @@ void ReadTransform(const Expression& call, VariableSpec& spec) {
     ReadPolyCall(call, spec);
   } else if (call.IsCall("ns") || call.IsCall("bs")) {
     ReadSplineCall(call, spec);
+  } else if (call.IsCall("s")) {
+    ReadSmoothCall(call, spec);
   } else if (call.IsCall("scale")) {
     spec.transform = Transform::kScale;
     spec.input = Arguments(call, {"x"}, spec.key).Require("x");
@@ -138,6 +154,7 @@ void ReadTransform(const Expression& call, VariableSpec& spec) {
 }  // namespace
 
 int VariableSpec::ColumnCount() const {
+  if (transform == Transform::kSmooth) return wanted + 1;
   if (!is_spline()) return degree;
   const int inner = static_cast<int>(knots.size()) + wanted;
   return inner + (transform == Transform::kNaturalSpline ? 1 : degree) + (intercept ? 1 : 0);
@@ -146,6 +163,15 @@ int VariableSpec::ColumnCount() const {
 VariableSpec ReadVariableSpec(const Expression& variable, std::string_view key) {
   VariableSpec spec{Deparse(variable), std::string(key)};
   ReadTransform(variable, spec);
+  return spec;
+}
+
+VariableSpec ReadGroupingSpec(const Expression& variable, std::string_view key) {
+  VariableSpec spec = ReadVariableSpec(variable, key);
+  if (spec.transform == Transform::kNone) spec.transform = Transform::kFactor;
+  if (spec.transform != Transform::kFactor && spec.transform != Transform::kCut)
+    RefuseKey(key, fmt::format("{} has no levels by which to group the rows", Quote(variable)));
+  spec.groups_rows = true;
   return spec;
 }
 

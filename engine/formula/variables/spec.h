@@ -23,6 +23,7 @@ enum class Transform : uint8_t {
   kNaturalSpline,
   kBSpline,
   kScale,
+  kSmooth,
 };
 
 struct VariableSpec {
@@ -46,6 +47,7 @@ struct VariableSpec {
   bool right = true;  // Of cut().
   bool include_lowest = false;
   int digits = 3;
+  bool groups_rows = false;  // It is a factor of a grouping, and may have any number of levels.
 
   bool is_spline() const {
     return transform == Transform::kNaturalSpline || transform == Transform::kBSpline;
@@ -56,5 +58,7 @@ struct VariableSpec {
 
 // Throws ConfigError for a bad argument.
 VariableSpec ReadVariableSpec(const Expression& variable, std::string_view key);
+// The same for a factor of a grouping, whose numbers are labels too.
+VariableSpec ReadGroupingSpec(const Expression& variable, std::string_view key);
 
 }  // namespace renewfit

@@ -105,9 +105,9 @@ void Variable::Learn(const RowSample& sample, const Column& counts, const Variab
   if (values.is_factor()) {
     LearnLevels(values, sample, counts);
   } else if (spec_.transform == Transform::kFactor) {
-    constexpr size_t kMostCounted = 1'000'000;
-    const DistinctNumbers distinct(values, sample.domain, *sample.ranks, kMostCounted);
-    CheckLevelCount(std::min(distinct.count(), kMostCounted), distinct.count() <= kMostCounted,
+    const size_t most_counted = spec_.groups_rows ? SIZE_MAX : 1'000'000;
+    const DistinctNumbers distinct(values, sample.domain, *sample.ranks, most_counted);
+    CheckLevelCount(std::min(distinct.count(), most_counted), distinct.count() <= most_counted,
                     sample);
     recipe_.numeric_levels = true;
     const Column spelled = values.has_spellings() ? values : distinct.ToFactor();
@@ -152,13 +152,15 @@ void Variable::CheckLevelCount(size_t count, bool exact, const RowSample& sample
   constexpr size_t kLeastIdentifier = 1000;
   const bool one_per_row =
       count >= kLeastIdentifier && count > 0.9 * std::max(sample.total_rows, sample.total_weight);
-  if (count <= kMaxCoefficients && !one_per_row) return;
+  if (spec_.groups_rows || (count <= kMaxCoefficients && !one_per_row)) return;
   throw DataError(fmt::format(
-      "{}: the factor {} has {}{} levels{}; if it is an identifier, take it out of the formula",
+      "{}: the factor {} has {}{} levels{}; if it is an identifier, take it out of the formula. "
+      "Otherwise absorb it, by ending the formula with | {}",
       spec_.key, QuoteLabel(spec_.label), exact ? "" : "more than ", count,
       count > kMaxCoefficients
           ? fmt::format(", and a model may have {} coefficients", kMaxCoefficients)
-          : fmt::format(" in {} rows", sample.total_rows)));
+          : fmt::format(" in {} rows", sample.total_rows),
+      Deparse(spec_.input)));
 }
 
 void Variable::MatchFittedLevels(const RowDomain& domain, int unseen) {

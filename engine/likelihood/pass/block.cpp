@@ -41,6 +41,7 @@ Block::Block(const Model& model, const Frame& frame, const PassPlan& plan)
   for (const auto* column : {&frame.weights, &frame.counts}) stream(*column);
   for (const DenseColumn& column : plan.dense) stream(column.values);
   stream(frame.exposure);
+  for (const Grouping& grouping : frame.groupings) stream(grouping.codes);
   for (const FactorPack& pack : plan.packs) {
     stream(pack.values);
     for (const PackedFactor& factor : pack.factors) stream(factor.codes);
@@ -114,6 +115,15 @@ void Block::ComputePredictor(int parameter, const PlannedCoefficients& coefficie
   }
 }
 
+void Block::AddByLevel(std::shared_ptr<const double> Grouping::*values, double* out) const {
+  for (const Grouping& grouping : frame_.groupings) {
+    if (!(grouping.*values)) continue;
+    BlockCodes levels;
+    grouping.codes.ReadCodes(table_rows_, levels.data());
+    block::AddLookup((grouping.*values).get(), levels.data(), out);
+  }
+}
+
 void Block::ComputeParameters(const PlannedCoefficients& coefficients) {
   BlockValues scratch;
   if (frame_.exposure)
@@ -131,6 +141,7 @@ void Block::ComputeParameters(const PlannedCoefficients& coefficients) {
       loaded.filled_with = predictor;
     }
     ComputePredictor(p, coefficients, loaded.value.data());
+    if (p == 0) AddByLevel(&Grouping::effects, loaded.value.data());
     if (const std::optional<Column>& offset = frame_.designs[p].offset) {
       block::Add(offset->Read(table_rows_, scratch.data()), loaded.value.data(),
                  loaded.value.data());

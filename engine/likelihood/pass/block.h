@@ -30,6 +30,8 @@ class Block {
   // These two need the columns.
   void ComputePredictor(int parameter, const PlannedCoefficients& coefficients, double* out) const;
   void ComputeParameters(const PlannedCoefficients& coefficients);
+  // Adds the value that each grouping holds for the row's level, such as its effect.
+  void AddByLevel(std::shared_ptr<const double> Grouping::*values, double* out) const;
 
   // What the likelihood asks of each row: its count, exactly or as a lower bound.
   void ReadObserved(Query* queries) const;

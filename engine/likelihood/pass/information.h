@@ -24,6 +24,7 @@ class Information {
   Eigen::MatrixXd Block(const std::vector<int>& among) const { return dense_(among, among); }
   Eigen::MatrixXd Dense() && { return std::move(dense_); }
 
+  void Add(const Eigen::MatrixXd& more) { dense_ += more; }
   void AddToDiagonal(int index, double amount) { dense_(index, index) += amount; }
   // Adds L R' + R L', where both have few columns.
   void AddProducts(const Eigen::MatrixXd& left, const Eigen::MatrixXd& right) {

@@ -20,7 +20,7 @@ PassPlan::PassPlan(const Frame& frame) : blocks((frame.rows.size() + kBlockRows 
     const int parameter = static_cast<int>(constant.size());
     const size_t first_pack = packs.size();
     dense_start.push_back(dense.size());
-    constant.push_back(!design.offset);
+    constant.push_back(!design.offset && (parameter > 0 || frame.groupings.empty()));
     for (const DesignPart& part : design.parts) {
       if (std::ranges::all_of(part.coefficient, [](int index) { return index < 0; })) continue;
       if (part.values || part.codes) constant.back() = false;

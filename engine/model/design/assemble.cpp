@@ -29,15 +29,24 @@ struct CoefficientPlace {
   std::string name;
   size_t cell = 0;
   std::vector<NumericColumn> columns;
+  std::string smooth;  // As in DesignCoefficient.
+  bool bends = false;  // It is one of a smooth's columns, and not its straight line.
 };
 
 CoefficientPlace PlaceCoefficient(const TermLayout& term, size_t coefficient) {
   CoefficientPlace place;
   size_t stride = 1;
+  std::string others;
   for (const auto& [variable, first, count] : term.axes) {
     const size_t index = first + coefficient % count;
     coefficient /= count;
     AppendToName(*variable, index, place.name);
+    if (const VariableSpec& spec = variable->spec(); spec.transform == Transform::kSmooth) {
+      place.smooth = "s(" + Deparse(spec.input) + ")";
+      place.bends = index > 0;
+    } else {
+      AppendToName(*variable, index, others);
+    }
     if (variable->is_factor()) {
       place.cell += stride * index;
       stride *= variable->recipe().levels.size();
@@ -45,6 +54,7 @@ CoefficientPlace PlaceCoefficient(const TermLayout& term, size_t coefficient) {
       place.columns.emplace_back(variable, index);
     }
   }
+  if (!place.smooth.empty() && !others.empty()) place.smooth += ":" + others;
   return place;
 }
 
@@ -90,6 +100,8 @@ class DesignAssembler {
       AddTerm(term, eventless, design);
       AddReferenceCells(term, eventless, design);
     }
+    for (size_t j = 1; predictor.penalised && j < design.coefficients.size(); ++j)
+      design.coefficients[j].penalised = true;
     MakeNamesUnique(design);
   }
 
@@ -111,7 +123,11 @@ class DesignAssembler {
     std::vector<std::pair<std::vector<NumericColumn>, std::vector<int>>> by_cell;
     for (size_t i = 0; i < term.CoefficientCount(); ++i) {
       CoefficientPlace place = PlaceCoefficient(term, i);
-      design.coefficients.push_back({std::move(place.name), label, no_events[place.cell]});
+      design.coefficients.push_back({.name = std::move(place.name),
+                                     .term = label,
+                                     .no_events = no_events[place.cell],
+                                     .penalised = place.bends,
+                                     .smooth = std::move(place.smooth)});
       if (no_events[place.cell]) continue;
       auto part = std::ranges::find(
           by_cell, place.columns, [](auto& entry) -> auto& { return entry.first; });

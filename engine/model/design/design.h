@@ -22,6 +22,8 @@ struct DesignCoefficient {
   std::string term;        // The term of the formula that it belongs to: `coverage`, `sex:agec`.
   bool no_events = false;  // A level without events: its limit is -infinity, and no part uses it.
   bool separated = false;  // It belongs to a combination that separates some rows.
+  bool penalised = false;  // The penalty of its smooth, or the elastic net, draws it towards 0.
+  std::string smooth;      // The name of the curve that it is part of: `s(age)`, `s(age):sexmale`.
 };
 
 // Every other coefficient belongs to exactly one part. The intercept has neither values nor codes.

@@ -79,10 +79,14 @@ void CheckCoefficientCount(const ModelPlan& plan, std::span<const Variable> vari
       largest = term.Label();
     }
   }
-  if (total > kMaxCoefficients) {
+  // Every coefficient's column is solved against all levels of the groupings, at every step.
+  const size_t limit = kMaxCoefficients / (plan.groupings.empty() ? 1 : 5);
+  if (total > static_cast<double>(limit)) {
     throw DataError(fmt::format(
-        "{}: the model has {:.0f} coefficients, and the limit is {}; the term {} has {:.0f}", key,
-        total, kMaxCoefficients, QuoteLabel(largest), most));
+        "{}: the model has {:.0f} coefficients, and the limit is {}{}; the term {} has {:.0f}. If "
+        "it is made of factors, absorb it by moving it behind a | at the formula's end",
+        key, total, limit, plan.groupings.empty() ? "" : " beside absorbed or random effects",
+        QuoteLabel(largest), most));
   }
 }
 

@@ -34,7 +34,8 @@ struct TermLayout {
 std::vector<TermLayout> LayOutTerms(const PredictorPlan& predictor,
                                     std::span<const Variable> variables);
 
-// Throws DataError, naming the largest term, when the model passes kMaxCoefficients.
+// Throws DataError, naming the largest term, when the model passes kMaxCoefficients, or a fifth
+// of that beside groupings.
 void CheckCoefficientCount(const ModelPlan& plan, std::span<const Variable> variables);
 
 // The cell of each row, computed once for each list of factors. One factor keeps its own codes.

@@ -59,6 +59,7 @@ std::vector<SearchedParameter> SearchedParameters(const Model& model) {
 std::vector<TermLayout> SaturatedTerms(const PredictorPlan& predictor,
                                        std::span<const Variable> variables) {
   std::vector<TermLayout> saturated;
+  if (predictor.penalised) return saturated;  // The penalty keeps every level finite.
   for (const TermLayout& term : LayOutTerms(predictor, variables)) {
     // A factor's reference level has no coefficient, so the rest of the term must stand in for it.
     const auto spans_all_levels = [&](const TermAxis& axis) {

@@ -59,7 +59,58 @@ void AddPredictorTerms(const Formula& formula, ModelPlan& plan,
   }
 }
 
+void AddGroupings(const Formula& formula, const Parameter& parameter, ModelPlan& plan) {
+  for (const GroupingTerm& term : formula.groupings) {
+    if (plan.predictors.size() > 1) {
+      RefuseKey(parameter.key,
+                "absorbed and random effects belong in model.formula, and act on "
+                "the family's first parameter");
+    }
+    if (parameter.fixed || !IsCanonical(parameter.link, parameter.positive)) {
+      RefuseKey(parameter.key,
+                fmt::format("absorbed and random effects need {} to be free and to have its usual "
+                            "link, under which any effect is possible",
+                            parameter.name));
+    }
+    GroupingPlan& grouping = plan.groupings.emplace_back(GroupingPlan{term.Label(), term.random});
+    for (const Expression& factor : term.factors)
+      grouping.variables.push_back(ReadGroupingSpec(factor, parameter.key));
+  }
+}
+
+void CheckElasticNet(const Model& model, const ModelPlan& plan) {
+  const auto refuse = [](std::string_view reason) { RefuseKey("model.penalty", reason); };
+  if (plan.HasSmooths() || plan.HasRandomEffects()) {
+    refuse(
+        "smooths and random effects estimate their penalties from the curvature of the "
+        "likelihood, which the kinks of an elastic net rule out; use ns() and factor() there");
+  }
+  if (!plan.groupings.empty() && !model.spec.penalty->lambda) {
+    refuse(
+        "cross-validation cannot score a row whose absorbed level lies in its fold alone; give "
+        "lambda as a number, or use factor()");
+  }
+  for (size_t p = 0; p < plan.predictors.size(); ++p) {
+    const Parameter& parameter = model.parameters[p];
+    if (plan.predictors[p].penalised &&
+        (!plan.predictors[p].intercept || !IsCanonical(parameter.link, parameter.positive))) {
+      refuse(
+          fmt::format("it draws {} towards a constant, so that needs an intercept and its usual "
+                      "link",
+                      parameter.name));
+    }
+  }
+}
+
 }  // namespace
+
+bool ModelPlan::HasRandomEffects() const {
+  return std::ranges::any_of(groupings, &GroupingPlan::random);
+}
+
+bool ModelPlan::HasSmooths() const {
+  return std::ranges::count(variables, Transform::kSmooth, &VariableSpec::transform) > 0;
+}
 
 ModelPlan PlanModel(const Model& model, std::span<const std::string> columns) {
   ModelPlan plan;
@@ -78,8 +129,12 @@ ModelPlan PlanModel(const Model& model, std::span<const std::string> columns) {
     }
     if (formula.response) plan.response = *formula.response;
     plan.predictors.push_back({parameter.name, parameter.key});
-    if (!parameter.fixed) AddPredictorTerms(formula, plan, indices);
+    AddGroupings(formula, parameter, plan);
+    if (parameter.fixed) continue;
+    AddPredictorTerms(formula, plan, indices);
+    plan.predictors.back().penalised = model.spec.penalty && parameter.role == Role::kTimeScale;
   }
+  if (model.spec.penalty) CheckElasticNet(model, plan);
   return plan;
 }
 

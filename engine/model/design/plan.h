@@ -18,6 +18,13 @@ struct PredictorPlan {
   bool intercept = false;
   std::vector<Term> terms;           // Their variables index ModelPlan::variables, in R's order.
   std::optional<Expression> offset;  // The sum of its offsets.
+  bool penalised = false;            // The elastic net acts on all its terms.
+};
+
+struct GroupingPlan {
+  std::string label;
+  bool random = false;
+  std::vector<VariableSpec> variables;
 };
 
 struct ModelPlan {
@@ -26,6 +33,10 @@ struct ModelPlan {
   std::vector<VariableSpec> removed;      // Those that only follow a minus sign.
   std::vector<PredictorPlan> predictors;  // One per parameter; empty for a fixed one.
   std::vector<std::string> dot_columns;
+  std::vector<GroupingPlan> groupings;  // Of the first parameter.
+
+  bool HasRandomEffects() const;
+  bool HasSmooths() const;
 };
 
 // `.` stands for `columns` less the response, exposure, weights and censoring. Throws ConfigError.

@@ -65,6 +65,7 @@ class RecipeApplier {
       variable.UseOneCodePerLevel(domain);
     }
     CheckCoefficientCount(plan_, variables_);
+    for (size_t g = 0; g < grouping_factors_.size(); ++g) AddGrouping(g);
     CellCodes codes({rows_, table_.rows});
     if (const std::optional<Column>& exposure = applied_.frame.exposure) {
       Narrow(DropRowsWith(rows_, *exposure, 0), RowState::kZeroExposure);
@@ -125,7 +126,40 @@ class RecipeApplier {
     ScanRules rules;
     columns.AddExposure(applied_.frame, rules);
     columns.AddCovariates(variables_, applied_.frame, rules);
+    if (plan_.groupings.size() != recipe_.groupings.size()) RefuseRecipe("|");
+    for (size_t g = 0; g < plan_.groupings.size(); ++g) {
+      const std::vector<VariableSpec>& specs = plan_.groupings[g].variables;
+      const GroupingRecipe& fitted = recipe_.groupings[g];
+      if (fitted.label != plan_.groupings[g].label || fitted.variables.size() != specs.size())
+        RefuseRecipe(fitted.label);
+      std::vector<Variable>& factors = grouping_factors_.emplace_back();
+      for (size_t i = 0; i < specs.size(); ++i)
+        factors.emplace_back(specs[i], table_, rows_, Collective::Alone(), &fitted.variables[i]);
+      CheckVariables(factors, rules);
+    }
     DropInvalid(rules);
+  }
+
+  // An unseen level has the effect 0 if effects are random, or if it is to count as the reference.
+  void AddGrouping(size_t g) {
+    const GroupingRecipe& fitted = recipe_.groupings[g];
+    const bool takes_unseen = fitted.random || options_.unseen == UnseenLevels::kReference;
+    for (Variable& factor : grouping_factors_[g]) {
+      factor.MatchFittedLevels({rows_, table_.rows}, -1);
+      std::ranges::copy(factor.warnings(), std::back_inserter(applied_.warnings));
+      if (!takes_unseen) DropUnseen(factor);
+    }
+    const Grouping& grouping = applied_.frame.groupings.emplace_back(
+        FollowGrouping(grouping_factors_[g], {rows_, table_.rows}, fitted));
+    const auto effect = [&](size_t level) {
+      return level < fitted.size() ? fitted.effects[level] : takes_unseen ? 0 : NAN;
+    };
+    const size_t before = rows_.size();
+    Narrow(DropLevels(rows_, grouping, [&](size_t level) { return std::isnan(effect(level)); }),
+           RowState::kUnusable);
+    applied_.unestimable += before - rows_.size();
+    Narrow(DropLevels(rows_, grouping, [&](size_t level) { return std::isinf(effect(level)); }),
+           RowState::kNoEvents);
   }
 
   void DropUnseen(const Variable& variable) {
@@ -170,6 +204,7 @@ class RecipeApplier {
   std::shared_ptr<RowState> states_;
   RowSet rows_;
   std::vector<Variable> variables_;
+  std::vector<std::vector<Variable>> grouping_factors_;
   AppliedRecipe applied_;
 };
 

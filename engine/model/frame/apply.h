@@ -42,7 +42,7 @@ struct AppliedRecipe {
   // and, if present, weights, on the rows where these are valid and the weight is not 0.
   std::optional<Frame> observed;
   std::optional<Column> at_most_one;  // As in BuiltFrame.
-  size_t unestimable = 0;             // Rows that KeepEstimableRows has made unusable.
+  size_t unestimable = 0;             // Unusable rows whose predictors the fit could not estimate.
   std::vector<std::string> warnings;
 };
 

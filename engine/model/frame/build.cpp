@@ -97,6 +97,7 @@ class FrameBuilder {
       sample.total_weight = sample.total_rows;
     }
     LearnVariables(sample);
+    LearnGroupings(sample);
     CellCodes codes(sample.domain);
     SetAsideRowsWithoutEvents(sample, codes);
     AddDesigns(codes);
@@ -165,6 +166,12 @@ class FrameBuilder {
       variables_.emplace_back(spec, table_, rows, ranks_);
     }
     columns.AddCovariates(variables_, built_.frame, rules);
+    for (const GroupingPlan& grouping : plan_.groupings) {
+      std::vector<Variable>& factors = grouping_factors_.emplace_back();
+      for (const VariableSpec& spec : grouping.variables)
+        factors.emplace_back(spec, table_, rows, ranks_);
+      CheckVariables(factors, rules);
+    }
     for (const ExtraColumn& extra : options_.extra_columns) {
       const Column& column = table_.Require(extra.name, extra.key);
       rules.columns.push_back({ColumnRole::kExtra, {column, {column}}});
@@ -219,6 +226,42 @@ class FrameBuilder {
       built_.recipe.variables.push_back(variable.recipe());
   }
 
+  void LearnGroupings(const RowSample& sample) {
+    for (size_t g = 0; g < plan_.groupings.size(); ++g) {
+      for (Variable& factor : grouping_factors_[g]) {
+        factor.Learn(sample, *built_.frame.counts, nullptr);
+        std::ranges::copy(factor.warnings(), std::back_inserter(built_.warnings));
+      }
+      GroupingRecipe& recipe = built_.recipe.groupings.emplace_back(
+          GroupingRecipe{plan_.groupings[g].label, plan_.groupings[g].random});
+      built_.frame.groupings.push_back(LearnGrouping(grouping_factors_[g], sample, recipe));
+      if (recipe.random && recipe.size() < 2) {
+        throw DataError(fmt::format(
+            "model.formula: {} has one level in the rows used, so its effects have no spread",
+            QuoteLabel(recipe.label)));
+      }
+    }
+  }
+
+  // An absorbed level without events has no finite effect. If the effect sets the chance of a first
+  // event, the level's rows reach likelihood 1. Otherwise they do not tell of it.
+  void MarkLevelsWithoutEvents(bool decides_zero) {
+    for (size_t g = 0; g < plan_.groupings.size(); ++g) {
+      const Grouping& grouping = built_.frame.groupings[g];
+      if (grouping.random) continue;
+      std::vector<double>& effects = built_.recipe.groupings[g].effects;
+      const std::vector<LevelUse> use =
+          FindLevelUse(OwnLevels(grouping.codes), effects.size(), built_.used_rows,
+                       &*built_.frame.counts, ranks_);
+      for (size_t level = 0; level < use.size(); ++level) {
+        if (use[level] != LevelUse::kEvents) effects[level] = decides_zero ? -INFINITY : NAN;
+      }
+      built_.frame.rows = DropLevels(built_.frame.rows, grouping, [&](size_t level) {
+        return level < effects.size() && std::isinf(effects[level]);
+      });
+    }
+  }
+
   void SetAsideRowsWithoutEvents(const RowSample& sample, CellCodes& codes) {
     built_.frame.rows = built_.used_rows;
     for (const auto& [index, decides_zero] : SearchedParameters(model_)) {
@@ -231,6 +274,7 @@ class FrameBuilder {
             decides_zero ? ", and the expected count there is 0"
                          : " for waits after the first, which only rows with events tell of"));
       }
+      if (index == 0) MarkLevelsWithoutEvents(decides_zero);
       if (decides_zero) {
         built_.frame.rows = eventless.DropFrom(built_.frame.rows, codes);
       } else {
@@ -254,6 +298,7 @@ class FrameBuilder {
   const Collective& ranks_;
   const ModelPlan plan_;
   std::vector<Variable> variables_;
+  std::vector<std::vector<Variable>> grouping_factors_;
   BuiltFrame built_;
 };
 

@@ -116,6 +116,9 @@ void NeededColumns::Add(const std::string& name, std::string_view key) {
 
 void NeededColumns::AddPredictors(const Model& model, const ModelPlan& plan) {
   for (const VariableSpec& variable : plan.variables) Add(variable.input, variable.key);
+  for (const GroupingPlan& grouping : plan.groupings) {
+    for (const VariableSpec& variable : grouping.variables) Add(variable.input, variable.key);
+  }
   for (const PredictorPlan& predictor : plan.predictors) {
     if (predictor.offset) Add(*predictor.offset, predictor.key);
   }
@@ -169,14 +172,18 @@ void FrameColumns::AddExposure(Frame& frame, ScanRules& rules) const {
       AddChecked(ColumnRole::kExposure, AmountInput(*exposure, *this, "model.exposure"), rules);
 }
 
-void FrameColumns::AddCovariates(std::span<const Variable> variables, Frame& frame,
-                                 ScanRules& rules) const {
+void CheckVariables(std::span<const Variable> variables, ScanRules& rules) {
   for (const Variable& variable : variables) {
     AddChecked(ColumnRole::kCovariate, variable.input(), rules);
     if (const std::optional<Column>& restricted = variable.restricted()) {
       AddChecked(ColumnRole::kRestricted, {*restricted, variable.input().sources, true}, rules);
     }
   }
+}
+
+void FrameColumns::AddCovariates(std::span<const Variable> variables, Frame& frame,
+                                 ScanRules& rules) const {
+  CheckVariables(variables, rules);
   for (const PredictorPlan& predictor : plan.predictors) {
     Design& design = frame.designs.emplace_back();
     if (!predictor.offset) continue;

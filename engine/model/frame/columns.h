@@ -55,6 +55,9 @@ struct FrameColumns {
   void AddCovariates(std::span<const Variable> variables, Frame& frame, ScanRules& rules) const;
 };
 
+// Adds the rules for the inputs of these variables.
+void CheckVariables(std::span<const Variable> variables, ScanRules& rules);
+
 // The rules that all of these are finite.
 ScanRules FiniteRules(const std::vector<Column>& computed);
 

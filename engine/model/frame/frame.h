@@ -8,6 +8,7 @@
 
 #include "engine/base/collective.h"
 #include "engine/model/design/design.h"
+#include "engine/model/design/grouping.h"
 #include "engine/table/column.h"
 #include "engine/table/rows.h"
 
@@ -24,6 +25,7 @@ struct Frame {
   std::optional<Column> censored;  // Where its value or code is 1, the count means "at least".
   std::vector<Design> designs;     // One per Model::parameters; empty for a fixed parameter.
   const Collective* ranks = &Collective::Alone();
+  std::vector<Grouping> groupings;
 };
 
 // What became of a table's rows, summed over ranks.

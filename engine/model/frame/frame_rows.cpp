@@ -51,6 +51,11 @@ Frame GatherFrame(Frame frame, RowSpan rows) {
     }
   }
   std::erase_if(columns, [](const auto* column) { return !*column; });
+  std::vector<std::optional<Column>> levels;
+  levels.reserve(frame.groupings.size());
+  for (const Grouping& grouping : frame.groupings)
+    columns.push_back(&levels.emplace_back(grouping.codes));
+
   // One allocation, which is large enough for huge pages. Each column starts on a cache line.
   std::vector<size_t> starts = {0};
   for (const auto* column : columns)
@@ -59,6 +64,7 @@ Frame GatherFrame(Frame frame, RowSpan rows) {
   tbb::parallel_for(size_t{0}, columns.size(), [&](size_t c) {
     *columns[c] = GatherInto({bytes, bytes.get() + starts[c]}, **columns[c], rows);
   });
+  for (size_t g = 0; g < levels.size(); ++g) frame.groupings[g].codes = *levels[g];
   frame.rows = RowSet(rows.size);
   return frame;
 }

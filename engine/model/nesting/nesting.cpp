@@ -159,12 +159,29 @@ bool SameObservation(const ModelSpec& a, const ModelSpec& b) {
          a.zero_truncated == b.zero_truncated;
 }
 
+// How many random effects the larger model adds. Nothing unless it has all groupings of the other.
+std::optional<int> AddedRandomEffects(const Recipe& smaller, const Recipe& larger) {
+  const auto is_in = [](const Recipe& recipe, const GroupingRecipe& wanted) {
+    return std::ranges::any_of(recipe.groupings, [&](const GroupingRecipe& own) {
+      return own.label == wanted.label && own.random == wanted.random;
+    });
+  };
+  for (const GroupingRecipe& grouping : smaller.groupings) {
+    if (!is_in(larger, grouping)) return std::nullopt;
+  }
+  return std::ranges::count_if(larger.groupings, [&](const GroupingRecipe& grouping) {
+    return grouping.random && !is_in(smaller, grouping);
+  });
+}
+
 }  // namespace
 
 std::optional<Nesting> FindNesting(const Model& smaller, const Recipe& smaller_recipe,
                                    const Model& larger, const Recipe& larger_recipe) {
   if (!SameObservation(smaller.spec, larger.spec)) return std::nullopt;
   if (smaller.frailty && !SameKindOfFrailty(smaller, larger)) return std::nullopt;
+  const std::optional<int> variances = AddedRandomEffects(smaller_recipe, larger_recipe);
+  if (!variances) return std::nullopt;
   const ModelOutline inner = Outline(smaller, smaller_recipe);
   const ModelOutline outer = Outline(larger, larger_recipe);
   // Exponential waits have no memory, so both processes are the same for them.
@@ -182,7 +199,9 @@ std::optional<Nesting> FindNesting(const Model& smaller, const Recipe& smaller_r
   const bool nested =
       matcher.Holds(outer.first.slots, *first) && matcher.Holds(outer.later.slots, *later) &&
       matcher.Holds(outer.frailty, inner.frailty) && matcher.Holds(outer.zero, inner.zero);
-  return nested ? std::optional(matcher.nesting()) : std::nullopt;
+  Nesting nesting = matcher.nesting();
+  nesting.boundaries += *variances;
+  return nested ? std::optional(nesting) : std::nullopt;
 }
 
 }  // namespace renewfit

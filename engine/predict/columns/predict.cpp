@@ -76,7 +76,8 @@ void WriteMoments(PredictedRange& range, OutputColumns out) {
   for (double* column : out) range.FillOthers(column, 0);
 }
 
-// Of the mean, by the delta method. The model has a covariance.
+// Of the mean, by the delta method. The model has a covariance. The error of a random effect counts
+// as independent of the coefficients'.
 void WriteStdError(PredictedRange& range, OutputColumns out) {
   const AppliedModel& fitted = range.fitted;
   const bool finite = std::ranges::all_of(fitted.runaways, [](double size) { return size == 0; });
@@ -87,6 +88,14 @@ void WriteStdError(PredictedRange& range, OutputColumns out) {
       const auto entries = gradient.Of(block, answers + FirstChannel(0) * kBlockRows, r);
       errors[r] = std::exp(answers[r]) * DeltaStdError(entries, fitted.covariance, fitted.runaways);
       if (std::isnan(errors[r]) && finite) range.may_have_gaps = true;
+    }
+    for (const Grouping& grouping : range.rows.frame.groupings) {
+      BlockCodes levels;
+      grouping.codes.ReadCodes(block.table_rows(), levels.data());
+      for (size_t r = 0; grouping.std_errors && r < block.size(); ++r) {
+        const double slope = std::exp(answers[r]) * answers[FirstChannel(0) * kBlockRows + r];
+        errors[r] = std::hypot(errors[r], slope * grouping.std_errors.get()[levels[r]]);
+      }
     }
     StoreBlock(block, errors, out[0]);
   };

@@ -118,6 +118,14 @@ std::vector<uint64_t> DistinctNumbers::LocalKeys(size_t most) const {
   return keys;
 }
 
+double DistinctNumbers::Value(size_t index) const {
+  const uint64_t key = keys_[index];
+  if (storage_ == Storage::kUint64) return static_cast<double>(key);
+  if (storage_ == Storage::kInt64)
+    return static_cast<double>(static_cast<int64_t>(key ^ kKeySignBit));
+  return FromOrderKey(key);
+}
+
 std::string DistinctNumbers::Label(uint64_t key) const {
   if (storage_ == Storage::kUint64) return std::to_string(key);
   if (storage_ == Storage::kInt64) return std::to_string(static_cast<int64_t>(key ^ kKeySignBit));

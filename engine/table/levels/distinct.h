@@ -17,6 +17,8 @@ class DistinctNumbers {
 
   // Any number above `most` where it gave up.
   size_t count() const { return count_; }
+  // The values ascend. This too needs count() <= most.
+  double Value(size_t index) const;
   // The column as a factor with ascending levels, each an ExactLabel. Needs count() <= most.
   Column ToFactor() const;
 

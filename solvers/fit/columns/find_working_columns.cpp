@@ -87,6 +87,10 @@ Eigen::VectorXd Measure(const Model& model, const RowSet& rows, WorkingColumns& 
   working.gram = -std::move(sums.information).Dense();
   working.gram.array().colwise() /= weights.array();
   working.user_size = working.gram.diagonal().cwiseSqrt();
+  // Penalised columns may be collinear, but a step along any of them must count as a movement.
+  for (int j = 0; j < working.size(); ++j) {
+    if (working.penalised[j]) working.gram(j, j) = std::max(working.gram(j, j) * (1 + 1e-8), 1e-20);
+  }
   working.mean_weight = sums.value / static_cast<double>(RowsOfAllRanks(rows, *frame.ranks));
   return weights;
 }
@@ -94,7 +98,7 @@ Eigen::VectorXd Measure(const Model& model, const RowSet& rows, WorkingColumns& 
 bool IsSound(const WorkingColumns& working) {
   std::vector<int> columns;
   for (int j = 0; j < working.size(); ++j) {
-    if (working.free[j]) columns.push_back(j);
+    if (working.free[j] && !working.penalised[j]) columns.push_back(j);
   }
   const Eigen::MatrixXd gram = working.gram(columns, columns);
   const Eigen::LLT<Eigen::MatrixXd> factor(gram);
@@ -114,11 +118,11 @@ class Repair {
 
   void Run() {
     for (int j = 0; j < working_.size(); ++j) {
+      if (working_.free[j] && working_.penalised[j]) continue;
       if (working_.free[j] && Settle(j)) {
         kept_.push_back(j);
       } else {
-        Remove(j);
-        working_.free[j] = false;
+        working_.Drop(j);
       }
     }
   }
@@ -165,13 +169,6 @@ class Repair {
     working_.aliases[j].assign(direction.begin(), direction.end());
   }
 
-  void Remove(int j) {
-    const int parameter = working_.parameter[j];
-    for (DesignPart& part : working_.frame.designs[parameter].parts) {
-      std::ranges::replace(part.coefficient, j - working_.first[parameter], -1);
-    }
-  }
-
   // Replaces column j by itself plus `amounts` of the others.
   void Substitute(int j, const Eigen::VectorXd& amounts) {
     const int parameter = working_.parameter[j];
@@ -200,7 +197,8 @@ class Repair {
     working_.mean[j] = working_.mean.dot(combination);
     working_.indicator[j] = false;
     working_.substitutions.push_back({j, amounts});
-    Remove(j);
+    working_.Drop(j);
+    working_.free[j] = true;
     frame.designs[parameter].parts.push_back(
         {Column::Numeric("residual", Storage::kFloat64, values, length),
          {},
@@ -225,6 +223,7 @@ WorkingColumns FindWorkingColumns(const Model& model, const Frame& frame,
     for (const DesignCoefficient& coefficient : design.coefficients) {
       working.parameter.push_back(static_cast<int>(working.first.size()));
       working.free.push_back(!coefficient.no_events);
+      working.penalised.push_back(coefficient.penalised);
     }
     working.indicator.resize(working.size());
     for (const DesignPart& part : design.parts) {

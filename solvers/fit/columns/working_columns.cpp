@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/predict/estimable.h"
+
 namespace renewfit {
 
 void WorkingColumns::ToUser(Eigen::Ref<Eigen::MatrixXd> coefficients) const {
@@ -46,6 +48,24 @@ Eigen::VectorXd WorkingColumns::Unit(int of_parameter) const {
   const Eigen::LLT<Eigen::MatrixXd> factor(gram(columns, columns).eval());
   unit(columns) = factor.solve(mean(columns).eval()).eval();
   return unit;
+}
+
+void WorkingColumns::Drop(int column) {
+  free[column] = false;
+  for (DesignPart& part : frame.designs[parameter[column]].parts)
+    std::ranges::replace(part.coefficient, column - first[parameter[column]], -1);
+}
+
+Eigen::VectorXd WorkingColumns::UnestimableLevels() const {
+  Directions directions;
+  for (const auto& [column, direction] : aliases) {
+    std::vector<double>& own = directions.emplace_back();
+    if (const auto found = level_aliases.find(column); found != level_aliases.end())
+      own.assign(found->second.begin(), found->second.end());
+  }
+  directions.emplace_back(idle_levels.begin(), idle_levels.end());
+  const std::vector<double> mixture = MixtureOf(directions);
+  return Eigen::VectorXd::Map(mixture.data(), std::ssize(mixture));
 }
 
 double WorkingColumns::Size(int of_parameter, const Eigen::VectorXd& coefficients) const {

@@ -6,6 +6,7 @@
 
 #include <Eigen/Core>
 #include <map>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -13,6 +14,8 @@
 #include "engine/model/model.h"
 
 namespace renewfit {
+
+struct Levels;
 
 struct WorkingColumns {
   // Column `index` has had the others added to it, in these amounts.
@@ -34,12 +37,17 @@ struct WorkingColumns {
   Eigen::VectorXd Unit(int of_parameter) const;
   // The root mean square of a parameter's predictor at these coefficients.
   double Size(int of_parameter, const Eigen::VectorXd& coefficients) const;
+  // Takes a column out of the frame, and holds its coefficient at 0.
+  void Drop(int column);
+  // The part in the absorbed effects of FitResult::unestimable; empty if it has none.
+  Eigen::VectorXd UnestimableLevels() const;
 
   Frame frame;                  // With the working columns.
   std::vector<int> first;       // Each parameter's first coefficient, and one more.
-  std::vector<int> parameter;   // By coefficient, as are the next four.
+  std::vector<int> parameter;   // By coefficient, as are the next five.
   std::vector<bool> free;       // Neither aliased nor without events.
   std::vector<bool> indicator;  // A level of a factor.
+  std::vector<bool> penalised;  // Its penalty settles it, so it is never aliased or substituted.
   Eigen::VectorXd mean;         // Of each working column.
   Eigen::VectorXd user_size;    // The root mean square of each of the user's columns.
   Eigen::MatrixXd gram;         // The mean products of working columns of one parameter.
@@ -49,6 +57,16 @@ struct WorkingColumns {
   // For each aliased column, the user's coefficients that add it and earlier ones up to 0, scaled
   // as engine/predict/estimable.h asks.
   std::map<int, std::vector<double>> aliases;
+
+  // Empty, or by coefficient what a smooth's penalty adds to each row's information.
+  Eigen::VectorXd precision;
+
+  // The rest is for a frame with groupings, whose effects then lie in `levels`.
+  std::shared_ptr<Levels> levels;
+  std::map<int, Eigen::VectorXd> level_aliases;  // The effects that belong to some of `aliases`.
+  Eigen::VectorXd idle_levels;  // Empty, or a change of absorbed effects alone that moves no row.
+  size_t redundant_levels = 0;
+  bool redundancy_is_exact = true;
 };
 
 // `samples` hold ever more of the frame's rows. All are read only if those leave a doubt, and

@@ -208,6 +208,11 @@ VectorXd Coordinates::ToCoefficients(const VectorXd& position) const {
   });
 }
 
+VectorXd Coordinates::Units(const VectorXd& position) const {
+  const Expansion by = Expand(Canonical(position));
+  return VectorXd::NullaryExpr(position.size(), [&](Eigen::Index j) { return Value(by.unit[j]); });
+}
+
 VectorXd Coordinates::ToPosition(const VectorXd& coefficients) const {
   std::vector<ShapeJet> canonical = Typical(coefficients);
   for (size_t a = 0; a < axes_.size(); ++a) {

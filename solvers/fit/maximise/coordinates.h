@@ -47,6 +47,9 @@ class Coordinates {
   int AxisOf(int parameter) const;  // -1 if it is none.
 
   Eigen::VectorXd ToCoefficients(const Eigen::VectorXd& position) const;
+  // How far each coefficient of a time scale moves with its coordinate; 1 for any other that is no
+  // axis.
+  Eigen::VectorXd Units(const Eigen::VectorXd& position) const;
   // Values at or beyond a limit give its bound.
   Eigen::VectorXd ToPosition(const Eigen::VectorXd& coefficients) const;
 

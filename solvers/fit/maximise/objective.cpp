@@ -5,6 +5,7 @@
 
 #include "engine/counts/chebyshev/curve.h"
 #include "engine/table/batches/batches.h"
+#include "solvers/levels/profile.h"
 
 namespace renewfit {
 namespace {
@@ -39,13 +40,21 @@ Objective::Objective(const Coordinates& coordinates, const Frame& frame,
       working_(coordinates.working()),
       limits_(LimitBounds(coordinates)),
       frame_(Restricted(model_, frame)),
-      likelihood_(model_, frame_, options),
       tethered_(tethered),
       rows_(static_cast<double>(RowsOfAllRanks(frame.rows, *frame.ranks))),
-      scale_(std::clamp(working_.mean_weight, 1.0, 1e6) / working_.mean_weight),
-      cheap_information_(InformationIsCheap(frame_, likelihood_.plan().coefficients, rows_)) {
+      scale_(std::clamp(working_.mean_weight, 1.0, 1e6) / working_.mean_weight) {
+  if (working_.levels) {
+    auto profile = std::make_unique<ProfileLikelihood>(model_, frame_, options, *working_.levels,
+                                                       working_.mean_weight, tethered);
+    profile_ = profile.get();
+    likelihood_ = std::move(profile);
+  } else {
+    likelihood_ = std::make_unique<Likelihood>(model_, frame_, options);
+  }
+  cheap_information_ =
+      profile_ != nullptr || InformationIsCheap(frame_, likelihood_->plan().coefficients, rows_);
   for (const bool time_scales : {true, false}) {
-    for (int j = 0; j < likelihood_.plan().coefficients; ++j) {
+    for (int j = 0; j < likelihood_->plan().coefficients; ++j) {
       if (working_.free[j] && model_.IsTimeScale(working_.parameter[j]) == time_scales)
         free_.indices.push_back(j);
     }
@@ -60,9 +69,12 @@ std::optional<Point> Objective::At(Eigen::VectorXd position, bool with_informati
       position[limit.coefficient] = limit.floor * limit.normal[limit.coefficient];
   }
   const Eigen::VectorXd coefficients = coordinates_.ToCoefficients(position);
-  const int count = likelihood_.plan().coefficients;
-  std::optional<Sums> sums = likelihood_.Evaluate({coefficients.data(), static_cast<size_t>(count)},
-                                                  with_information ? 2 : 1);
+  const int count = likelihood_->plan().coefficients;
+  if (profile_ != nullptr)
+    profile_->set_unit(working_.first[1] > 0 ? coordinates_.Units(position)[0] : 1);
+  with_information |= profile_ != nullptr;
+  std::optional<Sums> sums = likelihood_->Evaluate(
+      {coefficients.data(), static_cast<size_t>(count)}, with_information ? 2 : 1);
   // Below this, a row's log probability is only rough.
   if (!sums || sums->value < kLeastLog / 1e3) return std::nullopt;
   Point point{position, sums->value, Eigen::VectorXd::Zero(working_.size())};
@@ -72,9 +84,11 @@ std::optional<Point> Objective::At(Eigen::VectorXd position, bool with_informati
     point.information.Extend(working_.size());
   }
   coordinates_.PullBack(position, point.gradient, point.information);
-  for (int j = 0; j < count && tethered_; ++j) {
-    if (!working_.indicator[j]) continue;
-    const double precision = working_.mean_weight * kTether;
+  const bool smoothed = working_.precision.size() > 0;
+  for (int j = 0; j < count && (tethered_ || smoothed); ++j) {
+    const double precision =
+        (tethered_ && working_.indicator[j] ? working_.mean_weight * kTether : 0) +
+        (smoothed ? working_.precision[j] * rows_ : 0);
     point.value -= precision * position[j] * position[j] / 2;
     point.gradient[j] -= precision * position[j];
     if (with_information) point.information.AddToDiagonal(j, precision);
@@ -82,6 +96,20 @@ std::optional<Point> Objective::At(Eigen::VectorXd position, bool with_informati
   if (scale_ == 1) return point;
   return Point{position, point.value * scale_, point.gradient * scale_,
                point.information.Scaled(scale_)};
+}
+
+Eigen::MatrixXd Objective::DrawProducts(const Eigen::VectorXd& position,
+                                        const std::optional<Column>& cluster) const {
+  Eigen::MatrixXd products = profile_ != nullptr
+                                 ? profile_->DrawProducts(cluster ? &*cluster : nullptr)
+                                 : Eigen::MatrixXd::Zero(working_.size(), working_.size());
+  const Eigen::VectorXd units = coordinates_.Units(position);
+  const double weight = model_.spec.has_sampling_weights() ? working_.mean_weight : 1;
+  for (int j = 0; j < working_.precision.size(); ++j) {
+    if (working_.penalised[j])
+      products(j, j) += weight * working_.precision[j] * rows_ / (units[j] * units[j]);
+  }
+  return products;
 }
 
 NewtonStep Objective::Newton(const Information& information, const Eigen::VectorXd& gradient,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <memory>
 #include <optional>
 
 #include "engine/likelihood/likelihood.h"
@@ -9,6 +10,8 @@
 #include "solvers/fit/maximise/newton_step.h"
 
 namespace renewfit {
+
+class ProfileLikelihood;
 
 struct Point {
   Eigen::VectorXd position;  // In Coordinates, as are the derivatives.
@@ -58,7 +61,12 @@ class Objective {
   double scale() const { return scale_; }
   // Whether a Hessian costs no more than a few gradients.
   bool cheap_information() const { return cheap_information_; }
-  Likelihood& likelihood() { return likelihood_; }
+  Likelihood& likelihood() { return *likelihood_; }
+
+  // Smooths and random effects count as drawn anew with each data set. This is what those draws add
+  // to the products of the scores, in the coefficients. The last evaluation must be at `position`.
+  Eigen::MatrixXd DrawProducts(const Eigen::VectorXd& position,
+                               const std::optional<Column>& cluster) const;
 
  private:
   double MovementOf(int parameter, const Eigen::VectorXd& step) const;
@@ -68,7 +76,8 @@ class Objective {
   const WorkingColumns& working_;
   std::vector<Bound> limits_;
   Frame frame_;
-  Likelihood likelihood_;
+  ProfileLikelihood* profile_ = nullptr;  // The likelihood, if the frame has groupings.
+  std::unique_ptr<Likelihood> likelihood_;
   bool tethered_;
   FreeSet free_;
   double rows_;
