@@ -22,7 +22,8 @@ namespace base64 = boost::beast::detail::base64;
 
 void RewriteText(Json& json, std::string (*rewrite)(std::string_view)) {
   if (json.is_string()) {
-    json = rewrite(json.get_ref<const std::string&>());
+    // Neither rewriting changes ASCII, of which a covariance can be a hundred megabytes.
+    if (const auto& text = json.get_ref<const std::string&>(); !IsAscii(text)) json = rewrite(text);
   } else if (json.is_array()) {
     for (Json& item : json) RewriteText(item, rewrite);
   } else if (json.is_object()) {
@@ -54,7 +55,7 @@ void CheckJsonNesting(std::string_view text) {
 
 std::string FormatJson(Json json) {
   RewriteText(json, EscapeStrayBytes);
-  return json.dump(2) + '\n';
+  return std::move(json.dump(2) += '\n');
 }
 
 Json ParseJson(std::string_view text) {

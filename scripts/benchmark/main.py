@@ -7,6 +7,7 @@ from typing import Callable
 
 import peers
 import scaling
+import wide
 from harness import BUILD, portfolio, show
 
 
@@ -35,7 +36,8 @@ def kernels() -> None:
 def main() -> None:
     usual: list[Callable[[], None]]
     usual = [peers.poisson, peers.countr, peers.csv, kernels, scaling.threads, scaling.models,
-             scaling.widths, scaling.afterwards, scaling.limited]
+             scaling.widths, scaling.afterwards, scaling.limited, wide.absorbed, wide.penalised,
+             wide.growth, wide.bias]
     sections = {section.__name__: section for section in usual + [scaling.huge]}
     parser = argparse.ArgumentParser(
         prog="scripts/benchmark.sh", description=__doc__,

@@ -73,7 +73,7 @@ def poisson() -> None:
              f"file {table.stat().st_size / 1e6:.0f} MB",
              f"{run.peak_bytes / table.stat().st_size:.2f} times the file")
     table = portfolio(10**6, "csv")
-    fixest = in_r("fixest", table, FORMULA, THREADS)
+    fixest = in_r("fixest", table, FORMULA, THREADS, "years")
     if fixest is None:
         return show("fixest is not installed")
     same = fit(portfolio(10**6), weibull(family="poisson"), repeats=1)

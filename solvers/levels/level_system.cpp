@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
+#include "solvers/levels/multiply_simd.h"
+
 namespace renewfit {
 namespace {
 
-// Columns are solved this many at a time, so that a level's numbers fill one cache line.
-constexpr int kBatchColumns = 8;
 // Well-connected groupings take about ten steps, and long chains of levels take hundreds.
 constexpr int kMostGradientSteps = 20'000;
 
@@ -24,13 +24,11 @@ LevelLanes<kWidth> MultiplyLanes(const LevelRows& rows, const double* by_row,
   for (int g = 0; g < rows.groupings(); ++g) groupings.push_back(rows.levels(g));
   const LevelTable product = rows.Sum(kWidth, [&](size_t first, size_t last, double* table) {
     const double* in = columns.data();
+    if (kWidth == kBatchColumns) return AddLevelProducts(groupings, by_row, first, last, in, table);
     for (size_t i = first; i < last; ++i) {
-      Lanes<kWidth> sum = Lanes<kWidth>::Zero();
-      for (const uint32_t* levels : groupings)
-        sum += Lanes<kWidth>::Map(in + size_t{levels[i]} * kWidth);
-      sum *= by_row[i];
-      for (const uint32_t* levels : groupings)
-        Lanes<kWidth>::Map(table + size_t{levels[i]} * kWidth) += sum;
+      double sum = 0;
+      for (const uint32_t* levels : groupings) sum += in[levels[i]];
+      for (const uint32_t* levels : groupings) table[levels[i]] += sum * by_row[i];
     }
   });
   return LevelLanes<kWidth>::Map(product.data(), rows.size(), kWidth);
@@ -66,11 +64,11 @@ class LevelSystem::Batch {
  public:
   explicit Batch(const LevelSystem& system) : system_(system) {}
 
-  bool Solve(LevelTable& right_sides, LevelTable& solution, double tolerance) const {
+  bool Solve(LevelTable& right_sides, LevelTable& solution, const Eigen::VectorXd& allowed) const {
     for (Eigen::Index first = 0; first < solution.cols(); first += kWidth) {
       Table residual = TakeLanes<kWidth>(right_sides, first);
       Table x = TakeLanes<kWidth>(solution, first);
-      if (!Iterate(residual, x, tolerance)) return false;
+      if (!Iterate(residual, x, TakeLanes<kWidth>(allowed.transpose(), first))) return false;
       PutLanes<kWidth>(residual, first, right_sides);
       PutLanes<kWidth>(x, first, solution);
     }
@@ -81,16 +79,15 @@ class LevelSystem::Batch {
   using Table = LevelLanes<kWidth>;
   using Row = Lanes<kWidth>;
 
-  bool Iterate(Table& residual, Table& x, double tolerance) const {
+  bool Iterate(Table& residual, Table& x, Row enough) const {
     Table direction = Precondition(residual);
     if (system_.absorbed_ + (system_.random_ ? 1 : 0) == 1) {  // The preconditioner is exact.
       x = std::move(direction);
       residual.setZero();
       return true;
     }
-    Row enough = tolerance * tolerance * DotLanes<kWidth>(residual, direction);
-    // A right side of 0 leaves no share to reach, so its guess must go.
-    x.rowwise() *= (enough > 0).template cast<double>();
+    // No guess is better than 0 where that is good enough.
+    x.rowwise() *= (DotLanes<kWidth>(residual, direction) > enough).template cast<double>();
     if (!x.isZero(0)) {
       residual -= Times(x);
       direction = Precondition(residual);
@@ -183,9 +180,10 @@ bool LevelSystem::Set(const double* by_row, const Eigen::VectorXd& by_level,
          random_->Factorise(by_row, diagonal_.tail(rows_.size() - rows_.first(absorbed_)));
 }
 
-bool LevelSystem::Solve(LevelTable& right_sides, LevelTable& solution, double tolerance) const {
-  return solution.cols() == 1 ? Batch<1>(*this).Solve(right_sides, solution, tolerance)
-                              : Batch<kBatchColumns>(*this).Solve(right_sides, solution, tolerance);
+bool LevelSystem::Solve(LevelTable& right_sides, LevelTable& solution,
+                        const Eigen::VectorXd& allowed) const {
+  return solution.cols() == 1 ? Batch<1>(*this).Solve(right_sides, solution, allowed)
+                              : Batch<kBatchColumns>(*this).Solve(right_sides, solution, allowed);
 }
 
 LevelTable LevelSystem::Multiply(const double* by_row, const LevelTable& columns) const {

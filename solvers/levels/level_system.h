@@ -35,9 +35,14 @@ class LevelSystem {
   // matrix, which must be positive. False unless the random block is positive definite.
   bool Set(const double* by_row, const Eigen::VectorXd& by_level, Eigen::VectorXd diagonal);
 
-  // Improves the guesses in `solution` until each residual is this share of its right side, and
-  // leaves the residuals in place of the right sides. False if that takes too many steps.
-  bool Solve(LevelTable& right_sides, LevelTable& solution, double tolerance) const;
+  // Improves the guesses in `solution` until the SizesOf the residuals are within `allowed`, and
+  // leaves the residuals in place of the right sides. False if that takes too many steps. The
+  // matrix may be singular, so `allowed` must be well above the rounding of the right sides.
+  bool Solve(LevelTable& right_sides, LevelTable& solution, const Eigen::VectorXd& allowed) const;
+  // About the information that each right side stands for.
+  Eigen::VectorXd SizesOf(const LevelTable& right_sides) const {
+    return right_sides.cwiseAbs2().transpose() * diagonal_.cwiseInverse();
+  }
 
   // Z' W Z times the columns, for any W.
   LevelTable Multiply(const double* by_row, const LevelTable& columns) const;

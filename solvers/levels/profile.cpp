@@ -20,9 +20,12 @@ constexpr double kNudge = 1e-3;
 constexpr double kIdleInformation = 1e-10;
 // An effect that runs off moves by about 1 a step, and has nothing left to gain after 30.
 constexpr int kMostEffectSteps = 100;
-// Of conjugate gradients. The information is off by the square of the second.
-constexpr double kStepTolerance = 1e-3;
-constexpr double kFallTolerance = 1e-5;
+// What conjugate gradients may leave: of a step's gain, as a share and at least, and as a share of
+// a coefficient's information.
+constexpr double kGainLeft = 1e-6;
+constexpr double kLeastGainLeft = 1e-14;
+constexpr double kInformationLeft = 1e-11;
+constexpr double kRoughInformationLeft = 1e-4;
 constexpr const char* kTooLoose =
     "the levels of the groupings are too loosely connected to solve for";
 
@@ -79,13 +82,16 @@ std::optional<ProfileLikelihood::Mode> ProfileLikelihood::FindMode(
     std::span<const double> coefficients) {
   VectorXd& effects = levels_.effects;
   const VectorXd precisions = levels_.Precisions();
+  // The maximiser takes smaller differences than this for the error of the curves.
+  const auto noise = [&](double value) {
+    return (rough_ ? 10 : 1e-9) * mean_weight_ + 2e-11 * std::abs(value);
+  };
   Mode mode{{-INFINITY}};
   for (int round = 0; round < kMostEffectSteps; ++round) {
     std::optional<Sums> sums = KeepRows(coefficients, false);
     if (!sums && round == 0) return std::nullopt;
     if (sums) sums->value -= effects.dot(precisions.cwiseProduct(effects)) / 2;
-    const double noise = (rough_ ? 10 : 1e-6) * mean_weight_ + 1e-11 * std::abs(mode.sums.value);
-    if (!sums || sums->value < mode.sums.value - noise) {
+    if (!sums || sums->value < mode.sums.value - 10 * noise(mode.sums.value)) {
       effects -= (mode.step /= 2);
       continue;
     }
@@ -102,17 +108,18 @@ std::optional<ProfileLikelihood::Mode> ProfileLikelihood::FindMode(
       return Fail("the random effects have no peak");
     LevelTable gradient = mode.gradient;
     LevelTable step = LevelTable::Zero(effects.size(), 1);
-    if (!levels_.system.Solve(gradient, step, kStepTolerance)) return Fail(kTooLoose);
+    const VectorXd allowed =
+        (kGainLeft * levels_.system.SizesOf(gradient)).cwiseMax(kLeastGainLeft * mean_weight_);
+    if (!levels_.system.Solve(gradient, step, allowed)) return Fail(kTooLoose);
     mode.step = step / std::max(step.lpNorm<Eigen::Infinity>() / (2 * kEffectReach * unit_), 1.0);
 
     // The step's gain is known but for its third-order term. That of the determinant is of the
     // second order, and does not shrink with a level's information.
     const Eigen::ArrayXd moves = mode.step.array().abs() / unit_;
     double error = (diagonal.array() * moves.cube()).sum() * unit_ * unit_ +
-                   std::pow(kStepTolerance, 2) * mode.gradient.dot(mode.step);
+                   kGainLeft * mode.gradient.dot(mode.step);
     if (levels_.system.random() != nullptr) error += mean_weight_ * moves.square().sum() / 10;
-    if (error < (rough_ ? 10 : 1e-6) * mean_weight_ + 1e-11 * std::abs(mode.sums.value))
-      return mode;
+    if (error < noise(mode.sums.value)) return mode;
     effects += mode.step;
   }
   return Fail("the effects of the levels do not settle");
@@ -126,7 +133,14 @@ bool ProfileLikelihood::EliminateEffects(Mode& mode, LevelFindings& found) {
   const Eigen::Index known = std::min(cross.cols(), levels_.last.falls.cols());
   if (known > 0 && std::abs(unit_ / levels_.last.unit - 1) < 0.5)
     found.falls.leftCols(known) = levels_.last.falls.leftCols(known);
-  if (!levels_.system.Solve(residuals, found.falls, rough_ ? 1e-2 : kFallTolerance)) return false;
+  const VectorXd sizes = Information(mode.sums.information)
+                             .Dense()
+                             .diagonal()
+                             .cwiseAbs()
+                             .cwiseMax(levels_.system.SizesOf(cross));
+  if (!levels_.system.Solve(residuals, found.falls,
+                            sizes * (rough_ ? kRoughInformationLeft : kInformationLeft)))
+    return false;
 
   const MatrixXd lost = found.falls.transpose() * (cross + residuals);
   mode.sums.information.Add(-(lost + lost.transpose()) / 2);
@@ -182,7 +196,7 @@ bool ProfileLikelihood::IntegrateEffects(std::span<const double> coefficients, M
   }
   LevelTable residuals = pulls;
   LevelTable moves = LevelTable::Zero(rows.size(), count);
-  if (!system.Solve(residuals, moves, kFallTolerance)) return false;
+  if (!system.Solve(residuals, moves, kInformationLeft * system.SizesOf(pulls))) return false;
   found.coupling = pulls.transpose() * found.falls;
   found.slope = moves.transpose() * in_effects;
   // The average information of Gilmour, Thompson and Cullis, rescaled to Fisher's diagonal.

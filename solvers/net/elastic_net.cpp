@@ -183,7 +183,8 @@ class NetFitter {
     Eigen::MatrixXd losses(result_.path.size(), net_.folds);
     VectorXd shares(net_.folds);
     for (int fold = 0; fold < net_.folds; ++fold) {
-      Silently("cross-validation")({.iteration = fold + 1});
+      Silently("cross-validation")(
+          {.iteration = fold + 1, .log_likelihood = result_.path.back().log_likelihood});
       const Frame held = FoldRows(fold, false);
       const double weight = WeightOf(held);
       if (weight == 0) {
@@ -201,6 +202,12 @@ class NetFitter {
     }
     std::erase_if(path, [](const PathPoint& point) { return !std::isfinite(point.loss); });
     if (path.empty()) throw NumericalError("the folds cannot be fitted at any lambda");
+    if (path.size() < kPathLength) {
+      result_.warnings.push_back(
+          fmt::format("model.penalty: the rows or some fold cannot be fitted below lambda {:.3g}, "
+                      "so the path ends there",
+                      path.back().lambda));
+    }
     result_.chosen = std::ranges::min_element(path, {}, &PathPoint::loss) - path.begin();
   }
 

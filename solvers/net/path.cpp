@@ -85,7 +85,7 @@ double NetPath::LargestLambda() const {
 // The penalty is on the coefficients, whose units in a position depend on the shapes. So it pulls
 // on the shapes too, and each round takes that pull as it is at the last round's end.
 VectorXd NetPath::Peak(double lambda, double error) const {
-  constexpr int kMostRounds = 20;
+  constexpr int kMostRounds = 50;
   VectorXd low = low_;
   VectorXd high = high_;
   for (const int j : std::span(objective_.free().indices).subspan(objective_.free().time_scales)) {
@@ -106,10 +106,17 @@ VectorXd NetPath::Peak(double lambda, double error) const {
                     lambda * lasso_.array() * units, lambda * ridge_.array() * units.square(), low,
                     high, follower_},
                    error / 100);
-    const VectorXd step = next - std::exchange(x, next);
+    const VectorXd step = next - x;
     if (coordinates_.axes().empty() ||
         std::abs(step.dot(model_.information() * step)) < error * error)
-      break;
+      return next;
+    // Near a limit the units change fast, and a whole step can overshoot.
+    const double before = model_.ValueAt(x) - Penalty(lambda, x);
+    double share = 1;
+    while (share > 1e-3 &&
+           model_.ValueAt(x + share * step) - Penalty(lambda, x + share * step) < before)
+      share /= 2;
+    x = share == 1 ? next : x + share * step;
   }
   return x;
 }

@@ -12,10 +12,10 @@ namespace {
 
 // A column is explained if no more than this share of its sum of squares is left.
 constexpr double kAbsorbedPivot = 1e-11;
-// Of conjugate gradients: enough to see that share, and enough to tell which rows a direction
-// moves.
-constexpr double kPivotTolerance = 1e-7;
-constexpr double kDirectionTolerance = 1e-11;
+// The share that conjugate gradients may leave: little enough to see that one, and little enough to
+// tell which rows a direction moves.
+constexpr double kPivotLeft = 1e-15;
+constexpr double kDirectionLeft = 1e-22;
 
 // Least squares on the absorbed levels, with the frame's weights.
 class Absorber {
@@ -36,19 +36,19 @@ class Absorber {
     cross_ = levels.CrossSums(model, first, PassPlan(first));
   }
 
-  // What the levels explain of the products of the first parameter's columns.
-  Eigen::MatrixXd Explained() const {
+  // What the levels explain of the mean products of the first parameter's columns.
+  Eigen::MatrixXd Explained(const Eigen::VectorXd& mean_squares) const {
     LevelTable residuals = cross_;
-    const LevelTable effects = Solve(residuals, kPivotTolerance);
+    const LevelTable effects = Solve(residuals, kPivotLeft * mean_squares);
     // The errors of the effects cancel between the two sides of the diagonal.
     const Eigen::MatrixXd products = effects.transpose() * (cross_ + residuals);
-    return (products + products.transpose()) / 2;
+    return (products + products.transpose()) / (2 * weight());
   }
 
-  // The effects that cancel a combination of those columns.
+  // The effects that cancel a combination of those columns whose mean square is about 1.
   Eigen::VectorXd Cancelling(const Eigen::VectorXd& amounts) const {
     LevelTable sums = cross_ * amounts;
-    return -Solve(sums, kDirectionTolerance);
+    return -Solve(sums, Eigen::VectorXd::Constant(1, kDirectionLeft));
   }
 
   // A change in the effects that moves no row, mixed from all such changes.
@@ -58,16 +58,17 @@ class Absorber {
     for (double& effect : change) effect = random.Uniform();
     levels_.system.Centre(change);
     LevelTable sums = levels_.system.Multiply(levels_.bends[0].get(), change);
-    return change - Solve(sums, kDirectionTolerance);
+    return change - Solve(sums, Eigen::VectorXd::Constant(1, kDirectionLeft));
   }
 
-  double weight() const { return by_level_(levels_.Of(0)).sum(); }
   size_t levels_with_rows() const { return (by_level_.array() > 0).count(); }
 
  private:
-  LevelTable Solve(LevelTable& sums, double tolerance) const {
+  double weight() const { return by_level_(levels_.Of(0)).sum(); }
+
+  LevelTable Solve(LevelTable& sums, const Eigen::VectorXd& allowed) const {
     LevelTable effects = LevelTable::Zero(sums.rows(), sums.cols());
-    if (!levels_.system.Solve(sums, effects, tolerance))
+    if (!levels_.system.Solve(sums, effects, allowed * weight()))
       throw NumericalError("the absorbed levels are too loosely connected to solve for");
     return effects;
   }
@@ -95,7 +96,7 @@ void DropAbsorbedColumns(const Absorber& absorber, WorkingColumns& working) {
     working.aliases[j].assign(direction.begin(), direction.end());
     working.Drop(j);
   };
-  IndependentColumns(gram - absorber.Explained()(tested, tested) / absorber.weight(),
+  IndependentColumns(gram - absorber.Explained(working.gram.diagonal().head(count))(tested, tested),
                      kAbsorbedPivot * gram.diagonal(), drop);
 }
 

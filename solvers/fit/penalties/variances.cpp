@@ -62,6 +62,10 @@ bool Variances::Update(Objective& objective, const Maximum& maximum) {
   MatrixXd information = found.information;
   if (earlier_slope_.size() > 0) {
     const VectorXd ratio = earlier_variances_.cwiseQuotient(variances);
+    // A step that has passed far beyond the peak shortens the next ones.
+    const VectorXd back = ratio.array().log();
+    const bool overshot = slope.dot(back) > -earlier_slope_.dot(back) / 2;
+    log_reach_ = overshot ? back.lpNorm<Eigen::Infinity>() / 2 : 1.5 * log_reach_;
     const VectorXd step = 1 - ratio.array();
     if (step.lpNorm<Eigen::Infinity>() < 0.5)
       LearnCurvature(step, earlier_slope_.cwiseQuotient(ratio) - slope, information);
@@ -85,7 +89,8 @@ bool Variances::Update(Objective& objective, const Maximum& maximum) {
     return false;
   earlier_variances_ = variances;
   earlier_slope_ = slope;
-  variances.array() *= (1 + step.array()).min(kVarianceReach);
+  const Eigen::ArrayXd logs = (1 + step.array()).min(kVarianceReach).log();
+  variances.array() *= (logs * std::min(log_reach_ / logs.abs().maxCoeff(), 1.0)).exp();
   return true;
 }
 

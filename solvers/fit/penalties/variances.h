@@ -30,6 +30,7 @@ class Variances {
  private:
   Levels* levels_;
   Eigen::VectorXd earlier_variances_, earlier_slope_;
+  double log_reach_ = INFINITY;
 };
 
 }  // namespace renewfit
