@@ -17,6 +17,10 @@ if(RENEWFIT_QUICK_START)
   target_link_options(renewfit PRIVATE LINKER:--as-needed)
 endif()
 
+if(TARGET renewfit_parquet)
+  add_dependencies(renewfit renewfit_parquet)
+endif()
+
 # MPI sits in a plug-in, which the program loads only under a launcher.
 set(plugin_name "")
 if(RENEWFIT_MPI)
@@ -31,8 +35,5 @@ if(RENEWFIT_MPI)
   add_dependencies(renewfit renewfit_mpi)
   set(plugin_name $<TARGET_FILE_NAME:renewfit_mpi>)
 endif()
-cmake_path(ABSOLUTE_PATH RENEWFIT_PLUGIN_DIR BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX}
-           OUTPUT_VARIABLE plugin_folder)
-cmake_path(RELATIVE_PATH plugin_folder BASE_DIRECTORY ${CMAKE_INSTALL_FULL_BINDIR})
 set_source_files_properties(ranks/launcher.cpp PROPERTIES COMPILE_DEFINITIONS
-  "RENEWFIT_MPI_PLUGIN=\"${plugin_name}\";RENEWFIT_PLUGIN_FOLDER=\"${plugin_folder}\"")
+  "RENEWFIT_MPI_PLUGIN=\"${plugin_name}\";RENEWFIT_PLUGIN_FOLDER=\"${RENEWFIT_PLUGIN_FOLDER}\"")

@@ -49,7 +49,8 @@ Command AddConvertCommand(CLI::App& app) {
   const auto arguments = std::make_shared<ConvertArguments>();
   CLI::App* parser =
       app.add_subcommand("convert", "Rewrite a table in the layout that fits fastest");
-  parser->add_option("FILES", arguments->files, "IN... OUT.h5 (or OUT.csv)")->required();
+  parser->add_option("FILES", arguments->files, "IN... OUT.h5 (or OUT.parquet, or OUT.csv)")
+      ->required();
   parser->add_option("--columns", arguments->columns, "Write only these columns")
       ->delimiter(',')
       ->allow_extra_args(false);

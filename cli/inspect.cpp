@@ -125,7 +125,8 @@ Command AddInspectCommand(CLI::App& app) {
   const auto options = std::make_shared<ReadOptions>();
   CLI::App* parser =
       app.add_subcommand("inspect", "List the tables, columns, levels and missing values of data");
-  parser->add_option("DATA", options->paths, "HDF5 or CSV files, or globs")->required();
+  parser->add_option("DATA", options->paths, "Files in any format, globs, or folders of Parquet")
+      ->required();
   AddReadFlags(*parser, *options);
   return {parser, [options] {
             Guard guard;

@@ -1,5 +1,5 @@
 # `cmake --install` and CPack. The component `program` is the command, and `library` is the CMake
-# package; each makes one .deb.
+# package. `parquet` is that plug-in, with its copy of Arrow. Each makes one .deb.
 include(CMakePackageConfigHelpers)
 
 if(RENEWFIT_CLI)
@@ -11,6 +11,13 @@ if(RENEWFIT_CLI)
   install(DIRECTORY docs configs DESTINATION ${CMAKE_INSTALL_DOCDIR} COMPONENT program
           PATTERN results EXCLUDE PATTERN renewfit.1 EXCLUDE)
   install(DIRECTORY scripts/slurm DESTINATION ${CMAKE_INSTALL_DOCDIR}/scripts COMPONENT program)
+  if(TARGET renewfit_parquet)
+    get_target_property(arrow_libraries renewfit_parquet ARROW_LIBRARIES)
+    file(GLOB arrow_licences ${RENEWFIT_PYARROW}-*.dist-info/licenses/*)
+    install(TARGETS renewfit_parquet DESTINATION ${RENEWFIT_PLUGIN_DIR} COMPONENT parquet)
+    install(FILES ${arrow_libraries} DESTINATION ${RENEWFIT_PLUGIN_DIR} COMPONENT parquet)
+    install(FILES ${arrow_licences} DESTINATION ${CMAKE_INSTALL_DOCDIR}/arrow COMPONENT parquet)
+  endif()
 endif()
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/renewfit)
@@ -34,6 +41,10 @@ set(CPACK_DEBIAN_PROGRAM_DESCRIPTION "Fits, compares and applies models from YAM
 if(RENEWFIT_MPI)
   set(CPACK_DEBIAN_PROGRAM_PACKAGE_SUGGESTS openmpi-bin)
 endif()
+set(CPACK_DEBIAN_PARQUET_PACKAGE_NAME renewfit-parquet)
+set(CPACK_DEBIAN_PARQUET_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PARQUET_PACKAGE_DEPENDS "renewfit (= ${PROJECT_VERSION})")
+set(CPACK_DEBIAN_PARQUET_DESCRIPTION "Lets renewfit read and write Parquet, through Apache Arrow.")
 set(CPACK_DEBIAN_LIBRARY_PACKAGE_NAME librenewfit-dev)
 set(CPACK_DEBIAN_LIBRARY_PACKAGE_SECTION libdevel)
 set(CPACK_DEBIAN_LIBRARY_PACKAGE_DEPENDS

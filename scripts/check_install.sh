@@ -24,6 +24,10 @@ for package in packages/*.deb; do dpkg-deb --extract "$package" root; done
 test -s root/usr/share/man/man1/renewfit.1
 fit=(root/usr/bin/renewfit fit root/usr/share/doc/renewfit/configs/weibull.yaml --output out --quiet)
 "${fit[@]}" | grep 'Status *converged'
+if [[ -e $build/librenewfit_parquet.so ]]; then
+  root/usr/bin/renewfit convert root/usr/share/doc/renewfit/configs/data/clinic.csv clinic.parquet
+  root/usr/bin/renewfit inspect clinic.parquet | grep '1500 rows'
+fi
 if grep -q '^RENEWFIT_MPI:BOOL=ON' "$build/CMakeCache.txt"; then
   launch=(mpirun --allow-run-as-root --oversubscribe -n 2 --mca pml ob1 --mca btl 'self,vader')
   # Open MPI 5 refuses these two.

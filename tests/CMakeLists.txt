@@ -41,7 +41,7 @@ foreach(topic IN LISTS topics)
   string(REGEX MATCH "^[a-z]+" layer ${topic})
   add_executable(${name})
   renewfit_add_sources(${name} ${CMAKE_CURRENT_SOURCE_DIR}/${topic})
-  if(layer STREQUAL "cli")
+  if(layer STREQUAL "cli" OR topic STREQUAL "io/table")  # That one loads the program's plug-in.
     add_dependencies(${name} renewfit)
   endif()
   if(layer MATCHES "cli|io")

@@ -68,8 +68,13 @@ Column Compacted(const Column& column, const ColumnSummary& summary) {
                            : StoredAs<int32_t>(column, Storage::kInt32);
 }
 
+// Timestamps as their file spells them for an identifier: as text, or from HDF5 as days.
+Column SpelledTimes(const ReadOptions& options, const Column& days) {
+  return ReadTable(options, {}, {&days.name(), 1}).identifiers[0];
+}
+
 // Appends the column as it is to be stored. Spellings take its place in CSV, and go beside it in
-// HDF5, so that a fit still maps the numbers.
+// the other formats, so that a fit still finds numbers.
 void AppendConverted(const ReadOptions& options, const Column& column, bool csv,
                      std::vector<Column>& stored) {
   if (column.is_factor()) return stored.push_back(column);
@@ -104,9 +109,16 @@ Conversion ConvertTable(const ReadOptions& options, std::vector<std::string> col
   }
   LoadedTable loaded = ReadTable(options, columns);
   Table& table = loaded.table;
+  const OutputFormat format = FormatOfOutput(output.path);
   std::vector<Column> stored;
   for (Column& column : table.columns) {
-    AppendConverted(options, column, WritesCsv(output.path), stored);
+    if (!column.is_factor() && table.day_columns.contains(column.name()) &&
+        !MatchColumn(options.numeric, column.name())) {
+      output.day_columns.insert(column.name());
+      stored.push_back(format == OutputFormat::kParquet ? column : SpelledTimes(options, column));
+    } else {
+      AppendConverted(options, column, format == OutputFormat::kCsv, stored);
+    }
     column = {};
   }
   output.rows = table.rows;

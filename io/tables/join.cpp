@@ -41,7 +41,7 @@ void PackFacts(const Fragment& fragment, const std::string& file, Parcel& parcel
       numeric && (column.size() == 0 ||
                   (std::isnan(column.At(0)) && SummarizeColumn(column).missing == column.size()));
   parcel.Put(fragment.ordered, fragment.guessed, fragment.numbers, fragment.words, fragment.stray,
-             fragment.forms, file, blank);
+             fragment.forms, fragment.by_value, file, blank);
   parcel.Put(column.storage(), column.width(), column.is_text(), column.is_factor());
   if (column.is_factor()) parcel.Put(column.levels());
 }
@@ -49,7 +49,7 @@ void PackFacts(const Fragment& fragment, const std::string& file, Parcel& parcel
 FragmentFacts UnpackFacts(Parcel& parcel) {
   FragmentFacts facts;
   parcel.Take(facts.ordered, facts.guessed, facts.numbers, facts.words, facts.stray, facts.forms,
-              facts.file, facts.blank);
+              facts.by_value, facts.file, facts.blank);
   Storage storage{};
   size_t width = 0;
   bool is_text = false, is_factor = false;
@@ -111,7 +111,9 @@ std::shared_ptr<char> Concatenate(std::span<Fragment> fragments, size_t rows, si
 
 Column JoinFactors(const Request& request, std::span<const FragmentFacts> all,
                    std::span<Fragment> mine, size_t rows) {
-  std::vector<std::string> levels = UniteLevels(all, request.reading == Reading::kLabels);
+  const bool by_value =
+      request.reading == Reading::kLabels || std::ranges::any_of(all, &FragmentFacts::by_value);
+  std::vector<std::string> levels = UniteLevels(all, by_value);
   // Two levels that a file has put in order keep that order, and their spelling.
   const auto own_order = [](const FragmentFacts& facts) {
     const std::vector<std::string>& own = facts.column.levels();

@@ -7,24 +7,21 @@
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
-#include <cstring>
 #include <filesystem>
 #include <map>
 
 #include "engine/base/descriptor.h"
-#include "engine/base/memory.h"
 #include "io/tables/csv/read/source.h"
+#include "io/tables/format/foreign.h"
 #include "io/tables/hdf5/source.h"
+#include "io/tables/parquet/folder.h"
+#include "io/tables/parquet/source.h"
 #include "io/tables/read.h"
+#include "io/tables/readstat/source.h"
 #include "io/text/text.h"
 
 namespace renewfit {
 namespace {
-
-[[noreturn]] void CannotReadInput(const std::string& path) {
-  throw DataError(fmt::format("cannot read {}: {}", path, std::strerror(errno)));
-}
 
 std::vector<std::string> MatchGlob(const std::string& pattern) {
   std::error_code ignored;
@@ -49,14 +46,6 @@ std::vector<std::string> MatchGlob(const std::string& pattern) {
   return files;
 }
 
-FileBytes MapInput(const std::string& path) {
-  const size_t size = InputSize(path);
-  const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
-  if (!file.valid()) CannotReadInput(path);
-  const std::shared_ptr<void> mapped = MapFile(file.get(), 0, size, false);
-  return {mapped, {static_cast<const char*>(mapped.get()), size}};
-}
-
 // The signature follows a user block, whose size is 0 or a power of two.
 bool IsHdf5(const std::string& path) {
   const Descriptor file(open(path.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
@@ -73,19 +62,42 @@ bool IsNamedAsHdf5(const std::filesystem::path& path) {
   return extension == ".h5" || extension == ".hdf5" || extension == ".nc" || extension == ".mat";
 }
 
+// Of Parquet, SAS, Stata or SPSS, if the bytes begin as one of them.
+std::optional<std::string_view> TypedFormatName(std::string_view bytes) {
+  if (const std::optional<StatFormat> format = FindStatFormat(bytes))
+    return StatFormatName(*format);
+  return IsParquet(bytes) ? std::optional("Parquet") : std::nullopt;
+}
+
+bool IsNamedAsTyped(const std::filesystem::path& path) {
+  constexpr std::array kExtensions = {".parquet", ".sas7bdat", ".xpt", ".dta", ".sav", ".zsav"};
+  return std::ranges::count(kExtensions, Folded(path.extension().native())) > 0;
+}
+
+// Throws DataError if a file in none of the binary formats is not meant as CSV either.
+void RefuseMisfit(const std::string& path, const FileBytes& file) {
+  RefuseForeignFormat(path, file.bytes);
+  if (IsNamedAsHdf5(path)) {
+    throw DataError(fmt::format("{} is not an HDF5 file, or is truncated", path));
+  }
+  if (const auto packed = TypedFormatName(GzipHead(path, file.bytes))) {
+    throw DataError(fmt::format("{} is a gzipped {} file; unpack it with gunzip", path, *packed));
+  }
+}
+
 // What Spark and Hadoop write beside the parts of a table.
 bool IsJobMarker(const std::filesystem::path& path) {
   const std::string name = path.filename();
-  return name == "_SUCCESS" || name.starts_with("_committed_") || name.starts_with("_started_") ||
-         name.ends_with(".crc");
+  return name == "_SUCCESS" || name == "_metadata" || name == "_common_metadata" ||
+         name.starts_with("_committed_") || name.starts_with("_started_") || name.ends_with(".crc");
 }
 
-// Whether it is a text of nothing but blank lines. No writer of HDF5 finishes with an empty file.
+// Whether it is a text of nothing but blank lines. No binary format has an empty file.
 bool IsEmptyPart(const std::string& path) {
   constexpr size_t kMostBytes = 512;  // A gzip header holds the file's name.
   std::error_code unreadable;
   const size_t size = std::filesystem::file_size(path, unreadable);
-  if (size > kMostBytes || IsNamedAsHdf5(path)) return false;
+  if (size > kMostBytes || IsNamedAsHdf5(path) || IsNamedAsTyped(path)) return false;
   try {
     return size == 0 ||
            CsvContent(path, MapInput(path), "", SIZE_MAX).bytes.find_first_not_of(" \t\r\n") ==
@@ -103,12 +115,24 @@ std::vector<std::string> RemoveUnlessAll(std::vector<std::string> files,
   return files;
 }
 
+// A glob's files, with the parts of each folder in its place.
+std::vector<std::string> FilesOfPath(const std::string& path) {
+  std::vector<std::string> files;
+  for (const std::string& match : RemoveUnlessAll(MatchGlob(path), IsJobMarker)) {
+    std::error_code ignored;
+    const bool folder = std::filesystem::is_directory(match, ignored);
+    std::ranges::copy(folder ? PartsOfFolder(match) : std::vector{match},
+                      std::back_inserter(files));
+  }
+  return files;
+}
+
 std::vector<std::string> MatchPaths(std::span<const std::string> paths) {
   if (paths.empty()) throw ConfigError("data.path: no file is given");
   std::vector<std::string> files;
   std::map<std::pair<dev_t, ino_t>, std::string> seen;
   for (const std::string& path : paths) {
-    for (const std::string& file : MatchGlob(path)) {
+    for (const std::string& file : FilesOfPath(path)) {
       struct stat status {};
       if (stat(file.c_str(), &status) != 0) CannotReadInput(file);
       const auto [earlier, fresh] = seen.try_emplace({status.st_dev, status.st_ino}, file);
@@ -131,30 +155,19 @@ void RefuseUnfinished(const std::string& path) {
 
 }  // namespace
 
-size_t InputSize(const std::string& path) {
-  struct stat status {};
-  if (stat(path.c_str(), &status) != 0) CannotReadInput(path);
-  if (S_ISDIR(status.st_mode)) {
-    throw DataError(fmt::format("{0} is a folder; give a file, or a glob such as {0}/*.csv", path));
-  }
-  if (!S_ISREG(status.st_mode)) {
-    throw DataError(fmt::format("{} is a pipe or a device; save the table to a file first", path));
-  }
-  if (status.st_size == 0) throw DataError(fmt::format("{} is empty", path));
-  return status.st_size;
-}
-
 std::unique_ptr<Source> OpenSource(const std::string& path, const ReadOptions& options) {
   FileBytes file = MapInput(path);
   if (IsHdf5(path)) return OpenHdf5Source(path, options);
-  RefuseForeignFormat(path, file.bytes);
-  if (IsNamedAsHdf5(path)) {
-    throw DataError(fmt::format("{} is not an HDF5 file, or is truncated", path));
-  }
+  const std::optional<std::string_view> typed = TypedFormatName(file.bytes);
+  if (!typed) RefuseMisfit(path, file);
   if (!options.table.empty()) {
-    throw ConfigError(fmt::format("data.table: {} is a CSV file, which holds one table", path));
+    throw ConfigError(fmt::format("data.table: {} is a {} file, which holds one table", path,
+                                  typed.value_or("CSV")));
   }
-  return OpenCsvSource(path, std::move(file), options);
+  if (const std::optional<StatFormat> format = FindStatFormat(file.bytes)) {
+    return OpenStatSource(path, std::move(file), *format, options);
+  }
+  return (typed ? OpenParquetSource : OpenCsvSource)(path, std::move(file), options);
 }
 
 std::vector<std::string> ExpandPaths(std::span<const std::string> paths) {

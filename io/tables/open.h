@@ -6,12 +6,10 @@
 #include <vector>
 
 #include "io/system/watch.h"
+#include "io/tables/format/bytes.h"
 #include "io/tables/format/source.h"
 
 namespace renewfit {
-
-// In bytes. Throws DataError unless it is a regular file with some content.
-size_t InputSize(const std::string& path);
 
 // Adds the table's files to `watch`, with those behind their links. Returns the paths to read in
 // place of `options.paths`, whose globs could match other files later. Throws DataError if a file

@@ -1,4 +1,4 @@
-// Reads a table from HDF5 or CSV files, whoever wrote them.
+// Reads a table from files in any of the formats, whoever wrote them.
 #pragma once
 
 #include <optional>
@@ -20,11 +20,11 @@ struct LoadedTable {
   std::vector<std::string> warnings;  // The same on every rank.
 };
 
-// The files that `paths` stand for, each glob's in byte order. Throws DataError if a path matches
-// nothing or a file comes twice.
+// The files that `paths` stand for, each glob's and each folder's in byte order. Throws DataError
+// if a path matches nothing or a file comes twice.
 std::vector<std::string> ExpandPaths(std::span<const std::string> paths);
 
-// The values that `table` can take for the first file. None for a CSV file.
+// The values that `table` can take for the first file. None unless it is HDF5.
 std::vector<std::string> ListTables(const ReadOptions& options);
 
 // The columns of the first file, without reading its rows. Row labels are left out.

@@ -51,6 +51,7 @@ Gaps GatherGaps(const Gaps& own, const Collective& ranks) {
 Gaps WriteApplication(const Application& application, const Table& table,
                       std::span<const Column> carried, WriteOptions output) {
   output.rows = table.rows;
+  output.day_columns = table.day_columns;
   const std::vector<std::string>& names = application.names;
   const size_t range_rows = application.range_rows();
   const size_t stride = std::min(range_rows, output.rows);

@@ -13,6 +13,8 @@
 #include "io/tables/csv/sink.h"
 #include "io/tables/exchange.h"
 #include "io/tables/hdf5/sink.h"
+#include "io/tables/parquet/load.h"
+#include "io/tables/parquet/sink.h"
 #include "io/text/text.h"
 
 namespace renewfit {
@@ -29,8 +31,17 @@ void WhileWriting(const std::filesystem::path& path, const Work& work) {
 
 }  // namespace
 
-bool WritesCsv(const std::filesystem::path& path) {
-  return Folded(path.extension().native()) == ".csv";
+OutputFormat FormatOfOutput(const std::filesystem::path& path) {
+  const std::string extension = Folded(path.extension().native());
+  if (extension == ".h5" || extension == ".hdf5") return OutputFormat::kHdf5;
+  if (extension == ".csv") return OutputFormat::kCsv;
+  if (extension != ".parquet") {
+    throw ConfigError(
+        fmt::format("the output {} must end in .h5, .csv or .parquet", path.native()));
+  }
+  if (FindParquetPlugin() != nullptr) return OutputFormat::kParquet;
+  throw ConfigError(
+      fmt::format("the output {} is Parquet, but {}", path.native(), ParquetRemedy()));
 }
 
 void CheckOutputPath(const std::filesystem::path& path, std::span<const std::string> inputs) {
@@ -40,10 +51,7 @@ void CheckOutputPath(const std::filesystem::path& path, std::span<const std::str
     throw ConfigError(
         fmt::format("the output {} would overwrite the input {}", path.native(), input));
   }
-  const std::string extension = Folded(path.extension().native());
-  if (extension != ".h5" && extension != ".hdf5" && !WritesCsv(path)) {
-    throw ConfigError(fmt::format("the output {} must end in .h5 or .csv", path.native()));
-  }
+  FormatOfOutput(path);
   if (std::filesystem::exists(path, ignored) && !std::filesystem::is_regular_file(path, ignored)) {
     throw OutputError(fmt::format("cannot write {}: it is not a regular file", path.native()));
   }
@@ -66,6 +74,8 @@ TableWriter::TableWriter(const WriteOptions& options, std::vector<Column> layout
   // A hidden name, which no glob over the folder matches.
   const size_t tag = GatherNumbers(ranks, std::random_device()())[0];
   draft_.path = options.path.parent_path() / fmt::format(".renewfit-{:08x}.part", tag);
+  const OutputFormat format = FormatOfOutput(options.path);
+  if (format == OutputFormat::kParquet) draft_.path = ParquetDraftOfRank(draft_.path, ranks.rank());
   options.before_draft(draft_.path);
   const std::vector<size_t> rows = GatherNumbers(ranks, options.rows);
   const auto start = [&](const auto& work) {
@@ -75,11 +85,16 @@ TableWriter::TableWriter(const WriteOptions& options, std::vector<Column> layout
     if (ranks.rank() != 0) return;
     if (options.path.has_parent_path())
       std::filesystem::create_directories(options.path.parent_path());
-    if (!WritesCsv(options.path)) CreateHdf5Table(draft_.path, layout_, rows);
+    if (format == OutputFormat::kHdf5) CreateHdf5Table(draft_.path, layout_, rows);
   });
   start([&] {
-    sink_ = WritesCsv(options.path) ? OpenCsvSink(draft_.path, layout_, ranks.rank())
-                                    : OpenHdf5Sink(draft_.path, layout_, rows, ranks.rank());
+    if (format == OutputFormat::kCsv) {
+      sink_ = OpenCsvSink(draft_.path, layout_, ranks.rank());
+    } else if (format == OutputFormat::kHdf5) {
+      sink_ = OpenHdf5Sink(draft_.path, layout_, rows, ranks.rank());
+    } else {
+      sink_ = OpenParquetSink(draft_.path, layout_, options.day_columns, rows, ranks.rank());
+    }
   });
 }
 

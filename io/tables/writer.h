@@ -1,9 +1,10 @@
-// Writes a table as HDF5 or CSV, a chunk of rows at a time.
+// Writes a table as HDF5, CSV or Parquet, a chunk of rows at a time.
 #pragma once
 
 #include <filesystem>
 #include <functional>
 #include <memory>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -16,7 +17,7 @@ namespace renewfit {
 class TableSink;
 
 struct WriteOptions {
-  std::filesystem::path path;       // .h5 or .hdf5 for HDF5; .csv for CSV.
+  std::filesystem::path path;       // Its extension chooses the format.
   size_t rows = 0;                  // How many this rank will append.
   std::vector<std::string> inputs;  // Files that must not be overwritten.
   const Collective* ranks = &Collective::Alone();
@@ -24,10 +25,13 @@ struct WriteOptions {
   // are on disk. If that throws on any rank, `path` stays as it was.
   std::function<void(const std::filesystem::path& draft)> before_draft = [](const auto&) {};
   std::function<void()> before_rename = [] {};
+  std::set<std::string> day_columns;  // Days since 1970, which Parquet stores as timestamps.
 };
 
-// Whether a table with this name is written as CSV.
-bool WritesCsv(const std::filesystem::path& path);
+enum class OutputFormat { kHdf5, kCsv, kParquet };
+
+// By the extension. Throws ConfigError if that is unknown, or if Parquet's plug-in is absent.
+OutputFormat FormatOfOutput(const std::filesystem::path& path);
 
 // Throws ConfigError if `path` has an unknown extension or is one of `inputs` under any name. The
 // writer checks this too; call it to refuse before the work is done.

@@ -184,9 +184,14 @@ std::string QuoteForMessage(std::string_view text) {
 
 std::string Printable(std::string_view text) {
   std::string shown;
-  for (const char c : text) {
-    const auto byte = static_cast<unsigned char>(c);
-    shown += byte < 0x20 || byte == 0x7F ? fmt::format("\\x{:02x}", byte) : std::string(1, c);
+  while (!text.empty()) {
+    const auto byte = static_cast<unsigned char>(text[0]);
+    const size_t size = CharacterBytes(text);
+    const bool control = byte < 0x20 || byte == 0x7F ||
+                         (size == 2 && byte == 0xC2 && static_cast<unsigned char>(text[1]) < 0xA0);
+    const bool plain = size > 0 && !control;
+    shown += plain ? std::string(text.substr(0, size)) : fmt::format("\\x{:02x}", byte);
+    text.remove_prefix(plain ? size : 1);
   }
   return shown;
 }

@@ -43,7 +43,7 @@ std::string Folded(std::string_view text);
 
 // In quotes, on one line and cut to a length that suits a message.
 std::string QuoteForMessage(std::string_view text);
-// With control characters spelled out.
+// With control characters, and bytes that are not UTF-8, spelled out.
 std::string Printable(std::string_view text);
 
 }  // namespace renewfit

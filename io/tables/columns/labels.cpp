@@ -69,11 +69,14 @@ LabelCollector::Run LabelCollector::StartRun(size_t first, size_t count) {
   return {&vocabulary.cells, codes_.get() + first};
 }
 
-Column LabelCollector::Finish(const std::function<std::string(std::string_view)>& label) {
+Column LabelCollector::Finish(const std::function<std::string(std::string_view)>& label,
+                              std::span<const std::string> first_levels) {
   const std::shared_ptr<uint32_t> codes = std::move(codes_);
   auto threads = std::move(threads_);
   Dictionary labels;
   labels.Code("");  // Code 0 is a missing value.
+  for (const std::string& level : first_levels) labels.Code(level);
+  const size_t given = labels.size() - 1;
   for (auto& [thread, vocabulary] : threads) {
     for (size_t code = 0; code < vocabulary.cells.size(); ++code) {
       CheckLabelLength(name_, vocabulary.cells[code]);
@@ -83,7 +86,8 @@ Column LabelCollector::Finish(const std::function<std::string(std::string_view)>
   }
   std::vector<uint32_t> order(labels.size() - 1);
   std::iota(order.begin(), order.end(), 1);
-  std::ranges::sort(order, {}, [&](uint32_t code) { return labels[code]; });
+  std::ranges::sort(std::span(order).subspan(given), {},
+                    [&](uint32_t code) { return labels[code]; });
   std::vector<std::string> levels;
   levels.reserve(order.size());
   std::vector<uint32_t> places(labels.size(), kMissingLevel);

@@ -6,6 +6,7 @@
 #include <map>
 #include <memory>
 #include <mutex>
+#include <span>
 #include <string>
 #include <string_view>
 #include <thread>
@@ -45,7 +46,10 @@ class LabelCollector {
    public:
     Run() = default;
     Run(Dictionary* dictionary, uint32_t* codes) : dictionary_(dictionary), codes_(codes) {}
-    void Add(std::string_view cell) { *codes_++ = dictionary_->Code(cell); }
+    void Add(std::string_view cell) { AddCode(CodeOf(cell)); }
+    // The two halves of Add, for a caller that knows which cells are alike.
+    uint32_t CodeOf(std::string_view cell) { return dictionary_->Code(cell); }
+    void AddCode(uint32_t code) { *codes_++ = code; }
 
    private:
     Dictionary* dictionary_ = nullptr;
@@ -57,8 +61,10 @@ class LabelCollector {
   // Thread-safe. The runs must cover every row once.
   Run StartRun(size_t first, size_t count);
   // `label` is asked once per thread and distinct cell, and gives nothing for a missing value.
-  // The levels are in byte order. The collector is empty afterwards.
-  Column Finish(const std::function<std::string(std::string_view cell)>& label);
+  // The levels are `first_levels`, used or not, and then the others in byte order. The collector is
+  // empty afterwards.
+  Column Finish(const std::function<std::string(std::string_view cell)>& label,
+                std::span<const std::string> first_levels = {});
 
  private:
   struct Vocabulary {

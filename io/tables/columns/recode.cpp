@@ -57,6 +57,19 @@ void AppendStored(const char* bytes, std::string& out) {
   out.append(digits.data(), end - digits.data());
 }
 
+Column LabelStoredBytes(const Column& numbers,
+                        const std::function<std::string(std::string_view)>& label,
+                        std::span<const std::string> first_levels = {}) {
+  LabelCollector collector(numbers.name(), numbers.size());
+  const auto* bytes = static_cast<const char*>(numbers.data().get());
+  const size_t width = numbers.width();
+  ForEachRange(numbers.size(), [&](size_t first, size_t count) {
+    LabelCollector::Run run = collector.StartRun(first, count);
+    for (size_t row = first; row < first + count; ++row) run.Add({bytes + row * width, width});
+  });
+  return collector.Finish(label, first_levels);
+}
+
 }  // namespace
 
 Storage StorageForLevels(size_t levels) {
@@ -101,19 +114,23 @@ Column MapValues(const Column& column, const std::function<void(std::span<double
 }
 
 Column SpelledAsLabels(const Column& numbers) {
-  LabelCollector collector(numbers.name(), numbers.size());
-  const auto* bytes = static_cast<const char*>(numbers.data().get());
-  const size_t width = numbers.width();
-  ForEachRange(numbers.size(), [&](size_t first, size_t count) {
-    LabelCollector::Run run = collector.StartRun(first, count);
-    for (size_t row = first; row < first + count; ++row) run.Add({bytes + row * width, width});
-  });
-  return collector.Finish([&](std::string_view stored) {
+  return LabelStoredBytes(numbers, [&](std::string_view stored) {
     std::string label;
     VisitStorage(numbers.storage(),
                  [&](auto zero) { AppendStored<decltype(zero)>(stored.data(), label); });
     return label;
   });
+}
+
+Column NumbersAsFactor(const Column& numbers, const std::function<std::string(double)>& label,
+                       std::span<const std::string> first_levels) {
+  const auto label_stored = [&](std::string_view stored) {
+    return VisitStorage(numbers.storage(), [&](auto value) {
+      std::memcpy(&value, stored.data(), sizeof(value));
+      return label(static_cast<double>(value));
+    });
+  };
+  return LabelStoredBytes(numbers, label_stored, first_levels);
 }
 
 Column WithGapsOf(const Column& numbers, const Column& factor, const Collective& ranks) {

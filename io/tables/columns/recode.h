@@ -33,6 +33,11 @@ Column MapValues(const Column& column, const std::function<void(std::span<double
 // The factor that the column would give as CSV text: its levels are as AppendCell spells them, in
 // byte order. Stored models hold these labels, so they are not rounded as those of factor() are.
 Column SpelledAsLabels(const Column& numbers);
+// The factor with a `label` for each number, which is empty for a missing one. Its levels are in
+// the order that LabelCollector::Finish gives them.
+Column NumbersAsFactor(const Column& numbers, const std::function<std::string(double)>& label,
+                       std::span<const std::string> first_levels = {});
+
 // The factor, missing where `numbers` are, and with the levels that then have rows on some rank.
 Column WithGapsOf(const Column& numbers, const Column& factor,
                   const Collective& ranks = Collective::Alone());

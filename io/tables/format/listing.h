@@ -8,7 +8,7 @@ namespace renewfit {
 struct ColumnListing {
   std::string name;
   std::string refusal;  // Why the column's type cannot be read, if so.
-  bool dates = false;   // It is read as days since 1970.
+  bool dates = false;   // As numbers, it is read as days since 1970.
 };
 
 }  // namespace renewfit

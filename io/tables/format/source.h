@@ -61,8 +61,9 @@ struct Fragment {
   bool guessed = false;
   size_t numbers = 0;  // Cells that are numbers or look like some.
   size_t words = 0;
-  std::string stray;  // The message about the first cell that is neither a number nor missing.
-  NumberForms forms;  // Of a column of numbers.
+  std::string stray;      // The message about the first cell that is neither a number nor missing.
+  NumberForms forms;      // Of a column of numbers.
+  bool by_value = false;  // Its levels are numbers, and go in order of value.
 };
 
 class Source {

@@ -10,6 +10,7 @@
 #include "engine/base/buffer.h"
 #include "engine/base/errors.h"
 #include "engine/base/memory.h"
+#include "io/tables/format/foreign.h"
 #include "io/text/text.h"
 
 namespace renewfit {
@@ -17,6 +18,7 @@ namespace {
 
 using namespace std::string_view_literals;
 
+constexpr std::string_view kGzipMark = "\x1F\x8B";
 constexpr size_t kContentStep = size_t{1} << 20;
 
 class GrowingBytes {
@@ -92,44 +94,17 @@ std::string MarkedEncoding(std::string_view& bytes) {
   return "";
 }
 
-void RefuseBinary(const std::string& path, std::string_view text) {
-  text = text.substr(0, 1024);
-  const auto odd = std::count_if(text.begin(), text.end(), [](unsigned char c) {
-    return c < 0x20 && c != 0 && c != '\t' && c != '\n' && c != '\r' && c < 0x1A && c != 1;
-  });
-  if (40 * static_cast<size_t>(odd) <= text.size()) return;
-  throw DataError(fmt::format("{} is neither a CSV nor an HDF5 file", path));
-}
-
 }  // namespace
 
-void RefuseForeignFormat(const std::string& path, std::string_view bytes) {
-  static constexpr std::array<std::pair<std::string_view, const char*>, 15> kFormats = {
-      {{"PK\3\4"sv, "a zip archive or an Excel workbook; unpack it or save it as CSV"},
-       {"\xD0\xCF\x11\xE0"sv, "an Excel workbook; save it as CSV"},
-       {"PAR1\x15"sv, "a Parquet file; save it as HDF5 or CSV"},
-       {"ARROW1\0"sv, "an Arrow file; save it as HDF5 or CSV"},
-       {"CDF\1"sv, "classic netCDF; convert it with `nccopy -k nc4`"},
-       {"CDF\2"sv, "classic netCDF; convert it with `nccopy -k nc4`"},
-       {"CDF\5"sv, "classic netCDF; convert it with `nccopy -k nc4`"},
-       {"MATLAB 5.0"sv, "an older MATLAB file; save it with '-v7.3'"},
-       {"X\n\0\0"sv, "an R data file; save it as HDF5 or CSV"},
-       {"RDX3\n"sv, "an R data file; save it as HDF5 or CSV"},
-       {"\xFD"
-        "7zXZ"sv,
-        "compressed with xz; unpack it, or use gzip"},
-       {"\x28\xB5\x2F\xFD"sv, "compressed with zstd; unpack it, or use gzip"},
-       {"BZh91AY"sv, "compressed with bzip2; unpack it, or use gzip"},
-       {"\x89HDF"sv, "an HDF5 file that is truncated or gzipped as a whole"},
-       {"version https://git-lfs"sv, "a Git LFS pointer; run `git lfs pull`"}}};
-  for (const auto& [mark, advice] : kFormats) {
-    if (bytes.starts_with(mark)) throw DataError(fmt::format("{} is {}", path, advice));
-  }
+std::string GzipHead(const std::string& path, std::string_view bytes) {
+  constexpr size_t kHeadBytes = 1024;
+  if (!bytes.starts_with(kGzipMark)) return "";
+  return std::string(Gunzip(path, bytes, kHeadBytes).bytes.substr(0, kHeadBytes));
 }
 
 FileBytes CsvContent(const std::string& path, const FileBytes& file, const std::string& encoding,
                      size_t enough) {
-  FileBytes text = file.bytes.starts_with("\x1F\x8B") ? Gunzip(path, file.bytes, enough) : file;
+  FileBytes text = file.bytes.starts_with(kGzipMark) ? Gunzip(path, file.bytes, enough) : file;
   RefuseForeignFormat(path, text.bytes);
   std::string from = MarkedEncoding(text.bytes);
   if (from.empty()) from = encoding;

@@ -1,19 +1,15 @@
 // From the bytes of a CSV file to its text.
 #pragma once
 
-#include <memory>
 #include <string>
 #include <string_view>
 
+#include "io/tables/format/bytes.h"
+
 namespace renewfit {
 
-struct FileBytes {
-  std::shared_ptr<const void> owner;
-  std::string_view bytes;
-};
-
-// Throws DataError, with the remedy, if `bytes` begin as a known format that is not read.
-void RefuseForeignFormat(const std::string& path, std::string_view bytes);
+// The first bytes of what a gzip file holds; nothing for any other file.
+std::string GzipHead(const std::string& path, std::string_view bytes);
 
 // Undoes gzip, drops a byte-order mark, and converts UTF-16, UTF-32 or a stated `encoding` to
 // UTF-8. Any other file stays where it is mapped, to be decoded label by label. Work may stop once

@@ -11,6 +11,7 @@
 #include "engine/base/buffer.h"
 #include "engine/table/labels.h"
 #include "io/tables/columns/recode.h"
+#include "io/tables/format/typed.h"
 #include "io/tables/hdf5/storage/library.h"
 #include "io/tables/hdf5/values/scan_simd.h"
 #include "io/text/numbers.h"
@@ -133,7 +134,7 @@ std::vector<std::pair<double, std::string>> MembersNotMissing(const RowsToRead& 
       members.emplace_back(members.size(), std::move(label));
     }
   }
-  const MissingSpellings chosen(rows.options.missing_values.value_or(std::vector<std::string>()));
+  const MissingSpellings chosen = ChosenMissing(rows.options);
   std::erase_if(members, [&](const auto& member) {
     return chosen.AmongLabels(member.second) ||
            std::count(field.missing.begin(), field.missing.end(), member.first) > 0;
@@ -174,38 +175,8 @@ Column CodedFactor(const RowsToRead& rows, const Field& field, const Column& sto
   return Column::Factor(stored.name(), storage, codes, stored.size(), std::move(levels));
 }
 
-// For data.numeric: the numbers that the labels spell.
-Fragment LabelsAsNumbers(const RowsToRead& rows, const Column& factor) {
-  const MissingSpellings missing(rows.options.missing_values);
-  const std::vector<std::string>& levels = factor.levels();
-  const NumberFormat format{rows.options.decimal == "," ? ',' : '.'};
-  std::vector<double> numbers;
-  std::vector<bool> stray;
-  Fragment fragment;
-  for (const std::string& level : levels) {
-    auto value = missing.AmongNumbers(level) ? NAN : ParseNumberText(level, format);
-    if (value && !std::isnan(*value)) fragment.forms.Add(level, format.decimal);
-    if (level == "FALSE" || level == "TRUE") value = level == "TRUE" ? 1 : 0;
-    numbers.push_back(value.value_or(NAN));
-    stray.push_back(!value);
-  }
-  ForEachValues(factor, [&](size_t first, std::span<const double> codes) {
-    for (size_t i = 0; i < codes.size(); ++i) {
-      const auto code = static_cast<size_t>(codes[i]);
-      if (code >= levels.size() || !stray[code]) continue;
-      throw ColumnError(
-          factor.name(),
-          fmt::format("row {} of {}, column '{}': {} is not a number, as data.numeric demands",
-                      rows.first + first + i + 1, rows.path, factor.name(),
-                      QuoteForMessage(levels[code])));
-    }
-  });
-  fragment.column = MapValues(factor, [&](std::span<double> codes) {
-    for (double& code : codes) {
-      code = static_cast<size_t>(code) < numbers.size() ? numbers[static_cast<size_t>(code)] : NAN;
-    }
-  });
-  return fragment;
+TypedRows AsTyped(const RowsToRead& rows) {
+  return {rows.path, rows.options, rows.first, rows.warnings};
 }
 
 }  // namespace
@@ -217,7 +188,7 @@ Fragment InterpretNumbers(const RowsToRead& rows, const Field& field, const Requ
   }
   if (field.is_coded()) {
     const Column factor = CodedFactor(rows, field, stored);
-    if (request.reading == Reading::kNumbers) return LabelsAsNumbers(rows, factor);
+    if (request.reading == Reading::kNumbers) return LabelsAsNumbers(AsTyped(rows), factor);
     return {factor, true};
   }
   // A double would round them.
@@ -255,7 +226,8 @@ Fragment InterpretLabels(const RowsToRead& rows, const Field& field, const Reque
                     "data.missing_values: []",
                     request.name, spelling));
   }
-  return request.reading == Reading::kNumbers ? LabelsAsNumbers(rows, factor) : Fragment{factor};
+  return request.reading == Reading::kNumbers ? LabelsAsNumbers(AsTyped(rows), factor)
+                                              : Fragment{factor};
 }
 
 }  // namespace renewfit::hdf5
