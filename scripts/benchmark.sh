@@ -6,5 +6,5 @@ cd "$(dirname "$0")/.."
 source scripts/path.sh
 
 scripts/setup.sh benchmark
-scripts/build.sh renewfit bench_pass bench_curves >&2
+scripts/build.sh renewfit renewfit_parquet bench_pass bench_curves >&2
 exec /usr/bin/python3 -B scripts/benchmark/main.py "$@"

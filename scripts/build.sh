@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs what is missing and builds the named targets (default: all) in build/.
-# Only building all fetches Apache Arrow, for Parquet. RENEWFIT_WERROR=ON makes warnings errors.
+# Building all, or renewfit_parquet, also fetches Apache Arrow for the Parquet plug-in.
+# RENEWFIT_WERROR=ON makes warnings errors.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/path.sh
@@ -10,7 +11,7 @@ mkdir -p build
 
 # Debian lacks Arrow, and the pyarrow wheel carries its library and headers.
 pin=io/tables/parquet/requirements.txt
-if ! cmp -s "$pin" build/arrow/requirements.txt && [[ $# == 0 || -e build/arrow ]]; then
+if ! cmp -s "$pin" build/arrow/requirements.txt && [[ $# == 0 || $* == *parquet* || -e build/arrow ]]; then
   rm -rf build/arrow
   if PIP_ROOT_USER_ACTION=ignore python3 -m pip install --quiet --no-deps --no-compile \
     --only-binary :all: --target build/arrow --requirement "$pin" >&2; then

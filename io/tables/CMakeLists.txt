@@ -32,6 +32,7 @@ if(arrow_libraries)
   target_link_libraries(renewfit_parquet PRIVATE
     ${arrow_libraries} fmt::fmt-header-only nlohmann_json::nlohmann_json)
   if(NOT RENEWFIT_SANITIZE)
+    target_compile_options(renewfit_parquet PRIVATE -ftree-vectorize)
     target_link_options(renewfit_parquet PRIVATE LINKER:--no-undefined)
   endif()
   set_target_properties(renewfit_parquet PROPERTIES CXX_VISIBILITY_PRESET hidden

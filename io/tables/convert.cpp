@@ -59,10 +59,12 @@ std::optional<Column> SpellingsWorthKeeping(const ReadOptions& options, const Co
   });
 }
 
-Column Compacted(const Column& column, const ColumnSummary& summary) {
+Column Compacted(const Column& column, const ColumnSummary& summary, OutputFormat format) {
   if (!summary.whole) return column;
   const double size = std::max(-summary.least, summary.greatest);
   if (summary.missing > 0 || size > INT32_MAX) return column;
+  // Parquet packs its values anyway, and the arithmetic of its readers overflows in narrow types.
+  if (format == OutputFormat::kParquet) return StoredAs<int32_t>(column, Storage::kInt32);
   if (summary.least >= 0 && size <= UINT8_MAX) return StoredAs<uint8_t>(column, Storage::kUint8);
   return size <= INT16_MAX ? StoredAs<int16_t>(column, Storage::kInt16)
                            : StoredAs<int32_t>(column, Storage::kInt32);
@@ -75,14 +77,15 @@ Column SpelledTimes(const ReadOptions& options, const Column& days) {
 
 // Appends the column as it is to be stored. Spellings take its place in CSV, and go beside it in
 // the other formats, so that a fit still finds numbers.
-void AppendConverted(const ReadOptions& options, const Column& column, bool csv,
+void AppendConverted(const ReadOptions& options, const Column& column, OutputFormat format,
                      std::vector<Column>& stored) {
   if (column.is_factor()) return stored.push_back(column);
   const ColumnSummary summary = SummarizeColumn(column);
   const std::optional<Column> text = SpellingsWorthKeeping(options, column, summary);
-  if (!text) return stored.push_back(Compacted(column, summary));
+  if (!text) return stored.push_back(Compacted(column, summary, format));
   if (const auto integers = TextAsIntegers(*text, true)) return stored.push_back(*integers);
-  if (!csv) stored.push_back(Compacted(column, summary));
+  const bool csv = format == OutputFormat::kCsv;
+  if (!csv) stored.push_back(Compacted(column, summary, format));
   stored.push_back(csv ? *text : text->Renamed(std::string(kSpellingsPrefix) + column.name()));
 }
 
@@ -117,7 +120,7 @@ Conversion ConvertTable(const ReadOptions& options, std::vector<std::string> col
       output.day_columns.insert(column.name());
       stored.push_back(format == OutputFormat::kParquet ? column : SpelledTimes(options, column));
     } else {
-      AppendConverted(options, column, format == OutputFormat::kCsv, stored);
+      AppendConverted(options, column, format, stored);
     }
     column = {};
   }

@@ -177,10 +177,25 @@ Storage JoinedStorage(std::span<const FragmentFacts> all) {
   return storage;
 }
 
+// Whether the fragments have this storage, and each begins where the last one ends.
+bool LieInOneArray(std::span<const Fragment> fragments, Storage storage) {
+  if (fragments.empty()) return false;
+  const std::shared_ptr<const void>& array = fragments[0].column.data();
+  const auto* next = static_cast<const char*>(array.get());
+  for (const Fragment& fragment : fragments) {
+    const Column& column = fragment.column;
+    const bool apart = array.owner_before(column.data()) || column.data().owner_before(array);
+    if (column.storage() != storage || column.data().get() != next || apart) return false;
+    next += column.size() * column.width();
+  }
+  return true;
+}
+
 Column JoinNumbers(const std::string& name, std::span<const FragmentFacts> all,
                    std::span<Fragment> mine, size_t rows) {
   const Storage storage = JoinedStorage(all);
-  if (mine.size() == 1 && mine[0].column.storage() == storage) return mine[0].column;
+  if (LieInOneArray(mine, storage))
+    return Column::Numeric(name, storage, mine[0].column.data(), rows);
   const size_t width = StorageBytes(storage);
   const auto values = Concatenate(mine, rows, width, [&](const Column& column, char* out) {
     if (column.storage() == storage) return CopyPadded(column, width, out);

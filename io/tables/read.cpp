@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "engine/base/buffer.h"
@@ -201,8 +202,20 @@ class TableReader {
       throw DataError(fmt::format("{}: {} rows in one process; the limit is {}, so use more ranks",
                                   what, loaded_.table.rows, kMaxRowsPerRank));
     }
+    // For each request, an array of this rank's rows in each width that some file asks for.
+    std::vector<std::map<size_t, std::shared_ptr<char>>> arrays(requests_.size());
+    size_t first = 0;
     for (FilePart& part : parts_) {
-      part.fragments = part.source->Read(part.requests, part.row_in_file, loaded_.warnings);
+      std::vector<Request> requests = part.requests;
+      for (size_t i = 0; i < requests.size(); ++i) {
+        requests[i].room = [&, i](size_t width) {
+          std::shared_ptr<char>& array = arrays[i][width];
+          if (array == nullptr) array = AllocateArray<char>(loaded_.table.rows * width);
+          return std::shared_ptr<char>(array, array.get() + first * width);
+        };
+      }
+      part.fragments = part.source->Read(requests, part.row_in_file, loaded_.warnings);
+      first += part.extent.rows;
     }
   }
 

@@ -5,6 +5,7 @@ import os
 import subprocess
 from typing import Callable
 
+import parquet
 import peers
 import scaling
 from harness import BUILD, portfolio, show
@@ -34,8 +35,8 @@ def kernels() -> None:
 
 def main() -> None:
     usual: list[Callable[[], None]]
-    usual = [peers.poisson, peers.countr, peers.csv, kernels, scaling.threads, scaling.models,
-             scaling.widths, scaling.afterwards, scaling.limited]
+    usual = [peers.poisson, peers.countr, peers.csv, parquet.parquet, kernels, scaling.threads,
+             scaling.models, scaling.widths, scaling.afterwards, scaling.limited]
     sections = {section.__name__: section for section in usual + [scaling.huge]}
     parser = argparse.ArgumentParser(
         prog="scripts/benchmark.sh", description=__doc__,

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <numeric>
 #include <utility>
@@ -60,17 +61,21 @@ void Dictionary::Grow() {
 }
 
 LabelCollector::LabelCollector(std::string name, size_t rows)
-    : name_(std::move(name)), rows_(rows), codes_(AllocateArray<uint32_t>(rows)) {}
+    : name_(std::move(name)),
+      rows_(rows),
+      bytes_(AllocateArray<uint8_t>(rows)),
+      codes_(AllocateArray<uint32_t>(rows)) {}
 
 LabelCollector::Run LabelCollector::StartRun(size_t first, size_t count) {
   const std::lock_guard lock(mutex_);
   Vocabulary& vocabulary = threads_[std::this_thread::get_id()];
   ranges_.push_back({first, count, &vocabulary});
-  return {&vocabulary.cells, codes_.get() + first};
+  return {&vocabulary.cells, bytes_.get() + first, codes_.get() + first};
 }
 
 Column LabelCollector::Finish(const std::function<std::string(std::string_view)>& label,
                               std::span<const std::string> first_levels) {
+  const std::shared_ptr<uint8_t> bytes = std::move(bytes_);
   const std::shared_ptr<uint32_t> codes = std::move(codes_);
   auto threads = std::move(threads_);
   Dictionary labels;
@@ -100,11 +105,21 @@ Column LabelCollector::Finish(const std::function<std::string(std::string_view)>
   }
 
   const Storage storage = StorageForLevels(levels.size());
-  const auto narrow = AllocateArray<char>(rows_ * StorageBytes(storage));
+  const auto narrow =
+      storage == Storage::kUint8 ? bytes : AllocateArray<uint8_t>(rows_ * StorageBytes(storage));
   ForEachTask(ranges_.size(), [&](size_t task) {
     const auto [first, count, vocabulary] = ranges_[task];
-    StoreCodes({codes.get() + first, count}, vocabulary->levels, storage,
-               narrow.get() + first * StorageBytes(storage));
+    std::array<uint32_t, 2048> strip;
+    for (size_t row = first; row < first + count; row += strip.size()) {
+      const size_t size = std::min(strip.size(), first + count - row);
+      std::copy_n(bytes.get() + row, size, strip.begin());
+      for (size_t i = 0; vocabulary->levels.size() > UINT8_MAX && i < size; ++i) {
+        if (strip[i] == UINT8_MAX) strip[i] = codes.get()[row + i];
+      }
+      StoreCodes({strip.data(), size}, vocabulary->levels, storage,
+                 reinterpret_cast<char*>(narrow.get()) + row * StorageBytes(storage));
+      CountPassedBytes(sizeof(strip));
+    }
   });
   return Column::Factor(name_, storage, narrow, rows_, std::move(levels));
 }

@@ -1,6 +1,7 @@
 // Builds factors and text columns from cells that arrive on several threads.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 #include <map>
@@ -45,14 +46,20 @@ class LabelCollector {
   class Run {
    public:
     Run() = default;
-    Run(Dictionary* dictionary, uint32_t* codes) : dictionary_(dictionary), codes_(codes) {}
+    Run(Dictionary* dictionary, uint8_t* bytes, uint32_t* codes)
+        : dictionary_(dictionary), bytes_(bytes), codes_(codes) {}
     void Add(std::string_view cell) { AddCode(CodeOf(cell)); }
     // The two halves of Add, for a caller that knows which cells are alike.
     uint32_t CodeOf(std::string_view cell) { return dictionary_->Code(cell); }
-    void AddCode(uint32_t code) { *codes_++ = code; }
+    void AddCode(uint32_t code) {
+      *bytes_++ = static_cast<uint8_t>(std::min<uint32_t>(code, UINT8_MAX));
+      if (code >= UINT8_MAX) *codes_ = code;
+      ++codes_;
+    }
 
    private:
     Dictionary* dictionary_ = nullptr;
+    uint8_t* bytes_ = nullptr;
     uint32_t* codes_ = nullptr;
   };
 
@@ -79,6 +86,9 @@ class LabelCollector {
 
   std::string name_;
   size_t rows_;
+  // Fresh pages cost more than the work in them, so a row touches `codes_` only if its code is too
+  // large for its byte.
+  std::shared_ptr<uint8_t> bytes_;
   std::shared_ptr<uint32_t> codes_;
   std::mutex mutex_;
   std::map<std::thread::id, Vocabulary> threads_;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -45,6 +46,9 @@ struct Request {
   size_t position = 0;  // Among the source's columns.
   Reading reading = Reading::kAsFound;
   std::optional<size_t> spellings;  // The position of the column that spells its numbers, if any.
+  // Where there is one, it gives zeroed room for the share's rows, each of `width` bytes. Numbers
+  // that are read into it lie next to those of the other files, and need no copying.
+  std::function<std::shared_ptr<char>(size_t width)> room;
 
   // The same column read in another way.
   Request As(Reading other) const {

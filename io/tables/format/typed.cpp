@@ -65,6 +65,16 @@ Column DaysNotMissing(const TypedRows& rows, const StoredNumbers& stored) {
   });
 }
 
+// SAS and SPSS cut text to the width of its column, even inside a character. A stray byte after
+// plain ASCII is more likely a letter in another encoding.
+std::string_view WithoutCutCharacter(std::string_view bytes) {
+  size_t last = bytes.size() - 1;
+  while (last > 0 && (bytes[last] & 0xC0) == 0x80) --last;
+  const std::string_view head = bytes.substr(0, last), tail = bytes.substr(last);
+  const bool cut = (tail[0] & 0xC0) == 0xC0 && !IsUtf8(tail) && !IsAscii(head) && IsUtf8(head);
+  return cut ? head : bytes;
+}
+
 }  // namespace
 
 MissingSpellings ChosenMissing(const ReadOptions& options) {
@@ -72,6 +82,8 @@ MissingSpellings ChosenMissing(const ReadOptions& options) {
 }
 
 std::string DecodeStored(const TypedRows& rows, std::string_view bytes, bool* guessed) {
+  if (IsAscii(bytes)) return std::string(bytes);
+  if (rows.encoding == "UTF-8") bytes = WithoutCutCharacter(bytes);
   const std::string& chosen = rows.options.encoding;
   const bool stated = chosen.empty() || (rows.encoding == "UTF-8" && IsUtf8(bytes));
   return DecodeText(bytes, stated ? rows.encoding : chosen, guessed);

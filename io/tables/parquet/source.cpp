@@ -112,7 +112,8 @@ class ParquetColumnReader {
 
   StoredNumbers ReadNumbers() const {
     const size_t width = StorageBytes(column_.storage);
-    const auto values = AllocateArray<char>(groups_.rows * width);
+    const auto values =
+        request_.room ? request_.room(width) : AllocateArray<char>(groups_.rows * width);
     const auto gaps = AllocateArray<uint8_t>(IsIntegral(column_.storage) ? groups_.rows : 0);
     std::atomic<bool> any_gap = false;
     ForEachGroup([&](size_t group, size_t first) {
@@ -149,11 +150,15 @@ class ParquetColumnReader {
         if (batch.dictionary && column_.categorical)
           order.assign(batch.texts.begin(), batch.texts.end());
       }
+      // Local copies stay in registers while bytes are stored.
+      LabelCollector::Run own = run;
+      uint32_t* const codes = known.data() + 1;
       for (const int32_t place : batch.codes) {
-        uint32_t& code = known[place + 1];
-        if (code == kMissingLevel) code = run.CodeOf(place < 0 ? "" : batch.texts[place]);
-        run.AddCode(code);
+        if (codes[place] == kMissingLevel)
+          codes[place] = own.CodeOf(place < 0 ? "" : batch.texts[place]);
+        own.AddCode(codes[place]);
       }
+      run = own;
     });
     return order;
   }

@@ -30,7 +30,7 @@ VariableCollector::VariableCollector(const TypedRows& rows, size_t count, const 
     : rows_(rows), count_(count), request_(request), variable_(variable) {
   if (!variable.clock) labels_ = std::move(labels);
   const size_t chosen = rows.options.missing_values ? rows.options.missing_values->size() : 0;
-  most_seen_ = request.reading == Reading::kLabels ? SIZE_MAX : labels_.size() + chosen + 2;
+  most_seen_ = request.reading == Reading::kLabels ? SIZE_MAX : 2 * labels_.size() + chosen + 2;
   if (is_text()) {
     run_ = texts_.emplace(request.name, count).StartRun(0, count);
   } else {
@@ -125,6 +125,25 @@ Fragment VariableCollector::FinishLabelled(const std::set<StatCode>& missing) {
           true};
 }
 
+// Such a column is probably a factor with a stray code, which as numbers would fit a trend.
+void VariableCollector::WarnIfMostHaveLabels(const std::set<StatCode>& missing) const {
+  std::vector<StatCode> bare;
+  size_t labelled = 0;
+  for (const StatCode& code : seen_) {
+    if (missing.contains(code)) continue;
+    if (labels_.contains(code)) {
+      ++labelled;
+    } else {
+      bare.push_back(code);
+    }
+  }
+  if (labelled <= bare.size()) return;
+  rows_.warnings.push_back(fmt::format(
+      "column '{}' is read as its codes, since {} has no label; list the column under data.factors "
+      "or data.numeric, or that code under data.missing_values",
+      request_.name, QuoteForMessage(Spelling(bare[0]))));
+}
+
 Fragment VariableCollector::Finish() {
   const std::set<StatCode> missing = ChosenCodes();
   const auto is_known = [&](const StatCode& code) {
@@ -134,6 +153,7 @@ Fragment VariableCollector::Finish() {
       (request_.reading == Reading::kLabels || std::ranges::all_of(seen_, is_known))) {
     return FinishLabelled(missing);
   }
+  if (request_.reading == Reading::kAsFound) WarnIfMostHaveLabels(missing);
   if (texts_) return InterpretTexts(rows_, request_, *texts_);
   const auto interpret = !variable_.clock              ? InterpretNumbers
                          : variable_.clock->timestamps ? InterpretTimestamps

@@ -40,6 +40,7 @@ class VariableCollector {
   std::string Spelling(const StatCode& code) const;
   std::set<StatCode> ChosenCodes() const;
   Fragment FinishLabelled(const std::set<StatCode>& missing);
+  void WarnIfMostHaveLabels(const std::set<StatCode>& missing) const;
   Column Numbers(const std::set<StatCode>& missing) const;
 
   const TypedRows& rows_;
@@ -47,7 +48,7 @@ class VariableCollector {
   const Request& request_;
   const StatVariable& variable_;
   ValueLabels labels_;
-  std::set<StatCode> seen_;  // Until there are too many for all to have labels.
+  std::set<StatCode> seen_;  // Until there are too many for most to have labels.
   size_t most_seen_;
   std::shared_ptr<double> numbers_;
   std::optional<LabelCollector> texts_;

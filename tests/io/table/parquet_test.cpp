@@ -130,6 +130,22 @@ TEST_F(Parquet, AFolderWithPartitionsIsOneTable) {
   EXPECT_THAT(Read(folder_ / "t"), HasSubstr("Delta Lake"));
 }
 
+TEST_F(Parquet, PartsMayDifferInTypesAndInNulls) {
+  FromCsv("t/0.parquet", "a,b,c\n1,0.5,1\n");
+  FromCsv("t/1.parquet", "c,b,a\nNA,2,2\n3,3,3\n");
+  FromCsv("t/2.parquet", "a,b,c\n4,1.5,4\n");
+  EXPECT_EQ(Read(folder_ / "t"), "a=1,2,3,4 b=0.5,2,3,1.5 c=1,?,3,4");
+  ExpectSameOnRanks(folder_ / "t");
+}
+
+TEST_F(Parquet, ManyLabelsKeepTheirRows) {
+  std::string text = "g\n";
+  for (int row = 0; row < 9000; ++row)
+    text += fmt::format("v{}\n", row * 7 % (row < 5000 ? 9 : 700));
+  ConvertTable({{FromCsv("t.parquet", text)}}, {}, {folder_ / "back.csv"});
+  EXPECT_TRUE(ReadFile(folder_ / "back.csv") == text);
+}
+
 TEST_F(Parquet, ConvertKeepsEveryValue) {
   const std::string text =
       "id,n,x,g,ok,day,zip\n9007199254740993,1,0.1,b,TRUE,2021-01-13,010\n"

@@ -132,6 +132,7 @@ TEST_F(Survey, AColumnWhoseValuesAllHaveLabelsIsAFactorInTheOrderOfItsCodes) {
         format, {{"all", {10.0, -1.0, 2.0}, "", labels}, {"some", {10.0, 2.0, 5.0}, "", labels}});
     EXPECT_EQ(Read(file), "all=good,poor,fair some=10,2,5");
     EXPECT_THAT(Levels(file, "all"), ElementsAre("poor", "fair", "good"));
+    EXPECT_THAT(Load(file).warnings, ElementsAre(HasSubstr("since '5' has no label")));
     ExpectSameOnRanks(file);
     options_ = {.missing_values = {{"5", "poor"}}};
     EXPECT_EQ(Read(file), "all=good,?,fair some=good,fair,?");
@@ -195,6 +196,7 @@ TEST_F(Survey, TextIsDecodedAsTheFileOrTheUserStates) {
   const LoadedTable loaded = Load(folder_.Write("t", sas));
   EXPECT_EQ(TableText(loaded.table.columns), "g=да");
   EXPECT_THAT(loaded.warnings, IsEmpty());
+  EXPECT_EQ(Read(Write("sav", {{"g", {"да\xD0"}}})), "g=да");  // Cut inside a character.
   options_.encoding = "cp1251";
   EXPECT_EQ(Read(Written("pandas-114.dta"), {"name"}), "name=Zoл,?,a");
   EXPECT_EQ(Read(Written("pandas-118.dta"), {"name"}), "name=Zoë,?,a");

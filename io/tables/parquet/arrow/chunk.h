@@ -58,6 +58,7 @@ class ColumnChunk {
       texts.assign(spelled.begin(), spelled.end());
     };
     const auto emit = [&](size_t first, size_t rows, bool dictionary) {
+      if (present_ == rows) return take({first, {places.data(), rows}, texts, dictionary});
       for (size_t i = 0, next = 0; i < rows; ++i) codes[i] = IsPresent(i) ? places[next++] : -1;
       take({first, {codes.data(), rows}, texts, dictionary});
     };
@@ -91,9 +92,12 @@ class ColumnChunk {
 
   bool IsPresent(size_t row_in_batch) const { return depths_[row_in_batch] == full_depth_; }
 
-  void CheckPresent(int64_t rows, int64_t present) const {
-    if (present == std::count(depths_.begin(), depths_.begin() + rows, full_depth_)) return;
-    throw std::runtime_error("a page has too few values");
+  void SetPresent(int64_t rows, int64_t present) {
+    if (present != rows &&
+        present != std::count(depths_.begin(), depths_.begin() + rows, full_depth_)) {
+      throw std::runtime_error("a page has too few values");
+    }
+    present_ = present;
   }
 
   std::shared_ptr<parquet::ColumnReader> Open() {
@@ -118,9 +122,10 @@ class ColumnChunk {
       return 0;  // If the page is damaged, reading its values will fail too.
     }
     entries = {start, static_cast<size_t>(size)};
-    CheckPresent(rows, present);
-    const auto outside = [&](uint32_t place) { return place >= entries.size(); };
-    if (std::ranges::any_of(places.first(present), outside)) {
+    SetPresent(rows, present);
+    uint32_t greatest = 0;
+    for (const uint32_t place : places.first(present)) greatest = std::max(greatest, place);
+    if (present > 0 && greatest >= entries.size()) {
       throw std::runtime_error("a code lies outside its dictionary");
     }
     return rows;
@@ -137,7 +142,7 @@ class ColumnChunk {
       const int64_t rows = Typed<Stored>(*reader).ReadBatch(
           std::min(kBatchRows, rows_ - first), depths_.data(), nullptr, values.data(), &present);
       if (rows <= 0) throw std::runtime_error("a column has too few rows");
-      if (present != rows) CheckPresent(rows, present);
+      SetPresent(rows, present);
       take(first, rows, std::span(values.data(), present));
       first += rows;
     }
@@ -150,6 +155,7 @@ class ColumnChunk {
   // Parquet's definition levels. A row has a value where its level is the greatest.
   std::array<int16_t, kBatchRows> depths_{};
   int16_t full_depth_ = 0;
+  size_t present_ = 0;  // How many rows of the batch have a value.
 };
 
 }  // namespace renewfit
