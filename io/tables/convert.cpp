@@ -118,7 +118,7 @@ Conversion ConvertTable(const ReadOptions& options, std::vector<std::string> col
     if (!column.is_factor() && table.day_columns.contains(column.name()) &&
         !MatchColumn(options.numeric, column.name())) {
       output.day_columns.insert(column.name());
-      stored.push_back(format == OutputFormat::kParquet ? column : SpelledTimes(options, column));
+      stored.push_back(format == OutputFormat::kCsv ? SpelledTimes(options, column) : column);
     } else {
       AppendConverted(options, column, format, stored);
     }

@@ -85,7 +85,8 @@ TableWriter::TableWriter(const WriteOptions& options, std::vector<Column> layout
     if (ranks.rank() != 0) return;
     if (options.path.has_parent_path())
       std::filesystem::create_directories(options.path.parent_path());
-    if (format == OutputFormat::kHdf5) CreateHdf5Table(draft_.path, layout_, rows);
+    if (format == OutputFormat::kHdf5)
+      CreateHdf5Table(draft_.path, layout_, options.day_columns, rows);
   });
   start([&] {
     if (format == OutputFormat::kCsv) {

@@ -25,7 +25,7 @@ struct WriteOptions {
   // are on disk. If that throws on any rank, `path` stays as it was.
   std::function<void(const std::filesystem::path& draft)> before_draft = [](const auto&) {};
   std::function<void()> before_rename = [] {};
-  std::set<std::string> day_columns;  // Days since 1970, which Parquet stores as timestamps.
+  std::set<std::string> day_columns;  // Days since 1970, which HDF5 and Parquet mark as times.
 };
 
 enum class OutputFormat { kHdf5, kCsv, kParquet };

@@ -186,7 +186,7 @@ class Hdf5Sink : public TableSink {
 }  // namespace
 
 void CreateHdf5Table(const std::filesystem::path& draft, std::span<const Column> layout,
-                     std::span<const size_t> rows) {
+                     const std::set<std::string>& day_columns, std::span<const size_t> rows) {
   const size_t total = std::accumulate(rows.begin(), rows.end(), size_t{0});
   WithSystemErrors([&] {
     const Handle creation(H5Pcreate(H5P_FILE_CREATE));
@@ -201,6 +201,9 @@ void CreateHdf5Table(const std::filesystem::path& draft, std::span<const Column>
                                                     : CreateVector(file, LinkName(column.name()),
                                                                    StoredType(column), total);
       SetTextAttribute(object, hdf5::kNameAttribute, column.name());
+      if (!column.is_factor() && !column.is_text() && day_columns.contains(column.name())) {
+        SetTextAttribute(object, "units", hdf5::kDayUnits);
+      }
     }
     Check(H5Fflush(file, H5F_SCOPE_LOCAL));
   });

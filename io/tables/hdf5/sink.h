@@ -4,6 +4,7 @@
 
 #include <filesystem>
 #include <memory>
+#include <set>
 
 #include "io/tables/format/sink.h"
 
@@ -11,7 +12,7 @@ namespace renewfit {
 
 // Makes the file, with room for the `rows` of every rank.
 void CreateHdf5Table(const std::filesystem::path& draft, std::span<const Column> layout,
-                     std::span<const size_t> rows);
+                     const std::set<std::string>& day_columns, std::span<const size_t> rows);
 
 std::unique_ptr<TableSink> OpenHdf5Sink(const std::filesystem::path& draft,
                                         std::span<const Column> layout,

@@ -2,6 +2,7 @@
 
 #include <dlfcn.h>
 #include <fmt/format.h>
+#include <link.h>
 
 #include <cstdlib>
 #include <filesystem>
@@ -14,13 +15,25 @@ struct LoadedPlugin {
   std::string remedy;
 };
 
+// Of the program, or of the shared library that holds this code.
+std::filesystem::path OwnFolder() {
+  Dl_info unused{};
+  link_map* own = nullptr;
+  dladdr1(reinterpret_cast<void*>(&OwnFolder), &unused, reinterpret_cast<void**>(&own),
+          RTLD_DL_LINKMAP);
+  const bool library = own != nullptr && *own->l_name != '\0';
+  std::error_code ignored;
+  return std::filesystem::canonical(library ? own->l_name : "/proc/self/exe", ignored)
+      .parent_path();
+}
+
 // Where the user says, else beside the program in a build folder, else where it is installed.
 std::filesystem::path ParquetPluginFile() {
   constexpr std::string_view kName = "librenewfit_parquet.so";
   const char* chosen = std::getenv("RENEWFIT_PLUGINS");
   if (chosen != nullptr && *chosen != '\0') return std::filesystem::path(chosen) / kName;
   std::error_code ignored;
-  const auto folder = std::filesystem::read_symlink("/proc/self/exe", ignored).parent_path();
+  const std::filesystem::path folder = OwnFolder();
   return exists(folder / kName, ignored) ? folder / kName : folder / RENEWFIT_PLUGIN_FOLDER / kName;
 }
 

@@ -5,6 +5,7 @@
 #include <map>
 #include <variant>
 
+#include "io/tables/convert.h"
 #include "tests/io/table/formats.h"
 
 namespace renewfit::test {
@@ -187,6 +188,14 @@ TEST_F(Survey, StataFilesOfPandas) {
               "tw=2021-07-02,?,1959-01-01 tm=2021-07-01,?,1959-01-01 "
               "tq=2021-07-01,?,1959-01-01 th=2021-07-01,?,1959-01-01");
   }
+}
+
+TEST_F(Survey, ConvertKeepsTimestamps) {
+  ConvertTable({{Written("pandas-118.dta")}}, {"td", "tc"}, {folder_ / "t.csv"});
+  EXPECT_THAT(ReadFile(folder_ / "t.csv"), HasSubstr("\n2021-07-02,1970-01-02 06:00:00\n"));
+  ConvertTable({{Written("pandas-118.dta")}}, {"tc"}, {folder_ / "t.h5"});
+  EXPECT_EQ(Read(folder_ / "t.h5"), "tc=1.25,?,-0.5");
+  EXPECT_THAT(Load(folder_ / "t.h5").table.day_columns, ElementsAre("tc"));
 }
 
 TEST_F(Survey, TextIsDecodedAsTheFileOrTheUserStates) {

@@ -224,8 +224,13 @@ std::vector<Field> MemberFields(hid_t file, const Member& member) {
   std::string name = TextAttribute(object, kNameAttribute);
   if (name.empty()) name = member.name;
   switch (member.role) {
-    case Role::kVector:
-      return VectorFields(file, member.path, name);
+    case Role::kVector: {
+      std::vector<Field> fields = VectorFields(file, member.path, name);
+      if (HasAttribute(object, kNameAttribute) && TextAttribute(object, "units") == kDayUnits) {
+        fields.at(0).dates = true;
+      }
+      return fields;
+    }
     case Role::kCategorical: {
       Field codes = VectorFields(file, member.path + "/codes", name).at(0);
       codes.categories = {VectorFields(file, member.path + "/categories", name).at(0)};

@@ -10,6 +10,8 @@ namespace renewfit::hdf5 {
 
 // The attribute that holds a column's name where a dataset cannot bear it.
 constexpr const char* kNameAttribute = "column_name";
+// The `units` of a column of timestamps that renewfit wrote, as the CF conventions spell them.
+constexpr const char* kDayUnits = "days since 1970-01-01";
 
 // The columns of a vector, of a compound dataset, or of a matrix whose columns are its lines if
 // `transposed`. `name` is the prefix of their names.
