@@ -20,7 +20,7 @@ namespace {
 class WriterNotes {
  public:
   explicit WriterNotes(const parquet::FileMetaData& file) {
-    const auto notes = file.key_value_metadata();
+    const auto& notes = file.key_value_metadata();
     if (notes == nullptr) return;
     ReadArrowSchema(notes->Get("ARROW:schema").ValueOr(""));
     ReadPandasColumns(notes->Get("pandas").ValueOr(""));
