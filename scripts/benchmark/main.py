@@ -5,6 +5,7 @@ import os
 import subprocess
 from typing import Callable
 
+import parquet
 import peers
 import scaling
 import wide
@@ -35,9 +36,9 @@ def kernels() -> None:
 
 def main() -> None:
     usual: list[Callable[[], None]]
-    usual = [peers.poisson, peers.countr, peers.csv, kernels, scaling.threads, scaling.models,
-             scaling.widths, scaling.afterwards, scaling.limited, wide.absorbed, wide.penalised,
-             wide.growth, wide.bias]
+    usual = [peers.poisson, peers.countr, peers.csv, parquet.parquet, kernels, scaling.threads,
+             scaling.models, scaling.widths, scaling.afterwards, scaling.limited, wide.absorbed,
+             wide.penalised, wide.growth, wide.bias]
     sections = {section.__name__: section for section in usual + [scaling.huge]}
     parser = argparse.ArgumentParser(
         prog="scripts/benchmark.sh", description=__doc__,
