@@ -124,6 +124,7 @@ class PostestimationRun {
                                .all_rows = WantsAllRowsChecked(),
                                .pictures = task_.config.report,
                                .confidence_level = options_.confidence_level};
+    options.table = &scope_.table;
     if (task_.held_out) options.holdout = HoldoutFrame(scope_, task_, warnings_);
     const Diagnostics& found = task_.postestimation.diagnostics.emplace(
         Diagnose(task_.model, task_.built, task_.fit, options));

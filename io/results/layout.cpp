@@ -14,12 +14,19 @@
 namespace renewfit {
 namespace {
 
+// The files that not every job writes.
+struct Extras {
+  bool bootstrap = true;
+  bool report = true;
+  bool profiles = true;  // Come with the report, but for that of release 0.1.0.
+};
+
 // What a job writes, in its folder and in that of each of its `families`.
-std::vector<std::string> SetMembers(std::span<const std::string> families, bool bootstrap,
-                                    bool report = true) {
+std::vector<std::string> SetMembers(std::span<const std::string> families, const Extras& extras) {
   std::vector<std::string> own = {kModelFileName, kCoefficientsFileName};
-  if (report) own.emplace_back(kReportFileName);
-  if (bootstrap) own.emplace_back(kReplicatesFileName);
+  if (extras.report) own.emplace_back(kReportFileName);
+  if (extras.profiles) own.insert(own.end(), {kCurvesFileName, kRelativitiesFileName});
+  if (extras.bootstrap) own.emplace_back(kReplicatesFileName);
   std::vector<std::string> names = own;
   for (const std::string& family : families) {
     for (const std::string& name : own) names.push_back(fmt::format("{}/{}", family, name));
@@ -44,9 +51,11 @@ std::vector<std::string> EarlierSet(const std::filesystem::path& folder) {
         families.push_back(name);
       }
     }
-    return SetMembers(families, json.Has("bootstrap"), json["config"]["report"].json() != false);
+    const bool report = json["config"]["report"].json() != false;
+    return SetMembers(families,
+                      {json.Has("bootstrap"), report, report && document.contains("gini")});
   } catch (const ConfigError&) {
-    return SetMembers({}, false);
+    return SetMembers({}, {.bootstrap = false, .profiles = false});
   }
 }
 
@@ -54,7 +63,7 @@ std::vector<std::string> EarlierSet(const std::filesystem::path& folder) {
 
 std::vector<std::string> ResultNames(std::span<const std::string> families) {
   std::vector<std::string> names = {kCheckpointFileName};
-  for (const std::string& name : SetMembers(families, true)) {
+  for (const std::string& name : SetMembers(families, {})) {
     names.push_back(name);
     names.push_back(kRejectedPrefix + name);
   }

@@ -14,6 +14,8 @@ namespace renewfit {
 // Besides kModelFileName and kCheckpointFileName.
 inline constexpr const char* kCoefficientsFileName = "coefficients.csv";
 inline constexpr const char* kReportFileName = "report.html";
+inline constexpr const char* kCurvesFileName = "curves.csv";
+inline constexpr const char* kRelativitiesFileName = "relativities.csv";
 inline constexpr const char* kReplicatesFileName = "bootstrap.csv";
 inline constexpr const char* kSegmentTableName = "segments.csv";
 inline constexpr const char* kSegmentIndexName = "segments.json";

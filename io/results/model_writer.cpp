@@ -201,6 +201,14 @@ void AddDiagnostics(const Diagnostics& diagnostics, Json& model) {
     json["log_score"] = holdout->log_score;
     json["std_error"] = holdout->std_error;
   }
+  const Lift& lift = diagnostics.pictures.lift;
+  Json& gini = model["gini"];  // Null without a report.
+  if (lift.extent.rows > 0) {
+    AddInterval(lift.model.gini, gini);
+    gini["rows"] = lift.extent.rows;
+    gini["sampled"] = lift.extent.sampled;
+    gini["held_out"] = lift.held_out;
+  }
   model["effects"] = JsonList(diagnostics.effects, AddEffect);
   model["check_warnings"] = diagnostics.warnings;
 }

@@ -45,6 +45,36 @@ std::string FormatReplicates(const SavedModel& model) {
   return text + '\n';
 }
 
+// curves.csv, or with `factors` relativities.csv: one row for each point of each covariate.
+std::string FormatProfiles(const FitPictures& pictures, bool factors) {
+  std::string text = fmt::format(
+      "{},expected,std_error,ci_lower,ci_upper,relativity,relativity_std_error,"
+      "relativity_ci_lower,relativity_ci_upper,typical,typical_exposure,exposure,observed,"
+      "predicted,sampled\n",
+      factors ? "factor,level" : "covariate,value");
+  for (const CovariateProfile& profile : pictures.profiles.covariates) {
+    if (profile.is_factor != factors) continue;
+    const std::string name = QuoteCsv(EscapeStrayBytes(profile.name));
+    for (size_t i = 0; i < profile.points.size(); ++i) {
+      const ProfilePoint& point = profile.points[i];
+      text += name;
+      text += factors ? ',' + QuoteCsv(EscapeStrayBytes(point.level)) : NumberCell(point.value);
+      for (const Interval& at : {point.expected, point.relativity}) {
+        for (const double value : {at.estimate, at.std_error, at.lower, at.upper}) {
+          text += NumberCell(value);
+        }
+      }
+      text += i == profile.typical ? ",TRUE" : ",FALSE";
+      for (const double value : {pictures.profiles.typical_exposure, point.means.exposure,
+                                 point.means.observed, point.means.predicted}) {
+        text += NumberCell(value);
+      }
+      text += pictures.extent.sampled ? ",TRUE\n" : ",FALSE\n";
+    }
+  }
+  return text;
+}
+
 }  // namespace
 
 std::string FormatCoefficients(const SavedModel& model) {
@@ -81,6 +111,9 @@ std::vector<OutputFile> ResultFiles(const SavedModel& model) {
   if (model.config.report && postestimation.diagnostics) {
     files.push_back({kReportFileName,
                      FormatReport(model, *postestimation.diagnostics, InferenceTables(model))});
+    const FitPictures& pictures = postestimation.diagnostics->pictures;
+    files.push_back({kCurvesFileName, FormatProfiles(pictures, false)});
+    files.push_back({kRelativitiesFileName, FormatProfiles(pictures, true)});
   }
   return files;
 }

@@ -77,7 +77,11 @@ using Members = std::vector<size_t>;
 class EffectAverager {
  public:
   EffectAverager(const CheckedFit& fitted, const FitResult& fit, double z)
-      : fitted_(fitted), fit_(fit), z_(z), count_(fit.coefficients.size()), effects_(count_) {
+      : fitted_(fitted),
+        fit_(fit),
+        delta_(fit, z),
+        count_(fit.coefficients.size()),
+        effects_(count_) {
     for (size_t i = 0; i < count_; ++i) {
       if (fit.coefficients[i].term == "(Intercept)") intercepts_[fit.coefficients[i].parameter] = i;
     }
@@ -144,9 +148,12 @@ class EffectAverager {
     return points_.size() - 1;
   }
 
-  void Record(const Members& members, double total, std::vector<double> gradient) {
-    for (double& slope : gradient) slope /= weight_;
-    effects_[members[0]] = DeltaInterval(total / weight_, gradient, fit_, z_);
+  void Record(const Members& members, double total, std::span<const double> gradient) {
+    std::vector<RowGradient::Entry> entries;
+    for (size_t i = 0; i < count_; ++i) {
+      if (gradient[i] != 0) entries.push_back({i, gradient[i] / weight_});
+    }
+    effects_[members[0]] = delta_.IntervalOf(total / weight_, entries);
   }
 
   void AverageSteps() {
@@ -159,7 +166,7 @@ class EffectAverager {
       for (const size_t i : level.factor) gradient[i] = 0;
       for (const size_t i : level.members)
         gradient[i] = at.gradient[intercepts_.at(ParameterOf(i))];
-      Record(level.members, at.value - reference.value, std::move(gradient));
+      Record(level.members, at.value - reference.value, gradient);
     }
   }
 
@@ -207,13 +214,13 @@ class EffectAverager {
         gradient[i] += sums[count_];
         for (size_t j = 0; j < count_; ++j) gradient[j] += fitted_.coefficients[i] * sums[j];
       }
-      Record(members, total, std::move(gradient));
+      Record(members, total, gradient);
     }
   }
 
   const CheckedFit& fitted_;
   const FitResult& fit_;
-  double z_;
+  DeltaMethod delta_;
   size_t count_;
   std::vector<Interval> effects_;
   double weight_ = 0;

@@ -3,6 +3,7 @@
 #include "engine/base/buffer.h"
 #include "engine/base/errors.h"
 #include "solvers/diagnostics/frequencies.h"
+#include "solvers/diagnostics/listed_rows.h"
 #include "solvers/diagnostics/pictures.h"
 
 namespace renewfit {
@@ -30,30 +31,53 @@ Design PredictorDesign(const CheckedFit& fitted) {
   return design;
 }
 
+Model BaselineModel(const ModelSpec& spec, const std::string& family) {
+  return ResolveModel({.family = family,
+                       .formula = spec.formula,
+                       .exposure = spec.exposure,
+                       .censor_at = spec.censor_at,
+                       .zero_truncated = spec.zero_truncated});
+}
+
+Frame BaselineFrame(const CheckedFit& fitted, const Model& baseline, bool borrows_predictor) {
+  Frame frame = fitted.frame;
+  frame.designs.assign(baseline.parameters.size(), InterceptDesign());
+  const Design& own = fitted.frame.designs[0];
+  if (!own.coefficients.empty())
+    frame.designs[0] = borrows_predictor ? PredictorDesign(fitted) : own;
+  return frame;
+}
+
 }  // namespace
 
 BaselineFit FitBaseline(const CheckedFit& fitted, const std::string& family,
                         std::span<const int64_t> starts) {
-  const ModelSpec& spec = fitted.model.spec;
-  const Model model = ResolveModel({.family = family,
-                                    .formula = spec.formula,
-                                    .exposure = spec.exposure,
-                                    .censor_at = spec.censor_at,
-                                    .zero_truncated = spec.zero_truncated});
-  Frame frame = fitted.frame;
-  frame.designs.assign(model.parameters.size(), InterceptDesign());
-  const Design& own = fitted.frame.designs[0];
-  const bool reduced = fitted.extent.sampled || own.coefficients.size() > kMostBaselineCoefficients;
-  if (!own.coefficients.empty()) frame.designs[0] = reduced ? PredictorDesign(fitted) : own;
+  const Model model = BaselineModel(fitted.model.spec, family);
+  const bool borrows = fitted.extent.sampled ||
+                       fitted.frame.designs[0].coefficients.size() > kMostBaselineCoefficients;
+  const Frame frame = BaselineFrame(fitted, model, borrows);
   const FitResult fit = Fit(model, frame, {.max_iterations = 100});
   if (fit.status == FitStatus::kNotConverged) throw NumericalError("it did not converge");
 
-  BaselineFit baseline{family, {}, reduced ? NAN : fit.log_likelihood, fit.degrees_of_freedom};
+  BaselineFit baseline{
+      family, {}, borrows ? NAN : fit.log_likelihood, fit.degrees_of_freedom, fit.Values()};
   for (const FrequencyCell& cell :
        TallyFrequencies({model, frame, fit.Values(), fitted.extent, fitted.set_aside}, starts)) {
     baseline.expected.push_back(cell.expected);
   }
   return baseline;
+}
+
+std::vector<double> BaselineAnswers(const BaselineFit& baseline, const CheckedFit& fitted,
+                                    const Questions& question, double certain_zero) {
+  const Model model = BaselineModel(fitted.model.spec, baseline.family);
+  std::vector<double> answers = AnswersOfRows(
+      {model, BaselineFrame(fitted, model, baseline.borrows_predictor()), baseline.coefficients},
+      question);
+  for (size_t i = 0; fitted.at_most_one && i < answers.size(); ++i) {
+    if (fitted.at_most_one->At(fitted.frame.rows[i]) != 0) answers[i] = certain_zero;
+  }
+  return answers;
 }
 
 }  // namespace renewfit

@@ -22,7 +22,8 @@ double TotalWeight(const Frame& frame) {
   return SumBatches(frame.rows, 1, *frame.ranks, add)[0];
 }
 
-// A few adjacent rows, which share their cache lines, from a random place in each stretch.
+}  // namespace
+
 std::vector<uint32_t> PickRows(const RowSet& rows, double share) {
   constexpr size_t kRun = 8;
   const auto runs = static_cast<size_t>(share * rows.size()) / kRun;
@@ -37,8 +38,6 @@ std::vector<uint32_t> PickRows(const RowSet& rows, double share) {
   return picked;
 }
 
-}  // namespace
-
 CheckedFit OnAllRows(const Model& model, const BuiltFrame& built, const FitResult& fit) {
   const RowTally& tally = built.tally;
   const double set_aside = tally.set_aside == 0 ? 0 : tally.weight - TotalWeight(built.frame);
@@ -52,8 +51,8 @@ CheckedFit OnSample(const CheckedFit& whole) {
   const double share = static_cast<double>(kCheckSampleRows) / rows;
   CheckedFit sample = whole;
   // The nudge keeps rounding from costing a run.
-  const std::vector<uint32_t> picked = PickRows(whole.frame.rows, share * (1 + 1e-9));
-  const RowSpan span{0, picked.size(), picked.data()};
+  sample.picked = PickRows(whole.frame.rows, share * (1 + 1e-9));
+  const RowSpan span{0, sample.picked.size(), sample.picked.data()};
   sample.frame = GatherFrame(whole.frame, span);
   if (whole.at_most_one) sample.at_most_one = GatherColumn(*whole.at_most_one, span);
   const auto aside = static_cast<size_t>(share * (whole.extent.rows - rows));

@@ -16,13 +16,17 @@ struct CheckedFit {
   CheckedRows extent;
   double set_aside = 0;  // The weight of rows outside the frame, whose count is 0 for certain.
   std::optional<Column> at_most_one;  // As in BuiltFrame.
+  std::vector<uint32_t> picked;       // Of a sample: the table's row behind each of its own.
 };
 
 // With all of the fit's rows.
 CheckedFit OnAllRows(const Model& model, const BuiltFrame& built, const FitResult& fit);
 // The same if it has few rows, else a compact copy of a fixed sample from all parts of the table.
 CheckedFit OnSample(const CheckedFit& whole);
-// The same with the rows of `at_most_one` set aside too.
+// About `share` of the rows, ascending: a few adjacent ones, which share their cache lines, from a
+// random place in each stretch.
+std::vector<uint32_t> PickRows(const RowSet& rows, double share);
+// The fit with the rows of `at_most_one` set aside too.
 CheckedFit WithoutLimitedRows(const CheckedFit& fitted);
 
 // `size` sums over the rows of all ranks, which do not depend on the number of threads. `add` gets

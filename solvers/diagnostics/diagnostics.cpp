@@ -46,7 +46,11 @@ class Examination {
  public:
   Examination(const Model& model, const BuiltFrame& built, const FitResult& fit,
               const DiagnosticsOptions& options)
-      : model_(model), built_(built), fit_(fit), options_(options) {}
+      : model_(model),
+        built_(built),
+        fit_(fit),
+        options_(options),
+        z_(-NormalQuantileOfLog(std::log((1 - options.confidence_level) / 2))) {}
 
   Diagnostics Run() && {
     Attempt("the checks of the fit", [&] {
@@ -101,11 +105,11 @@ class Examination {
   }
 
   void FindEffects(const CheckedFit& fitted) {
-    const double z = -NormalQuantileOfLog(std::log((1 - options_.confidence_level) / 2));
-    std::vector<Effect> effects = EffectRatios(model_, fit_, z);
+    std::vector<Effect> effects = EffectRatios(model_, fit_, z_);
     std::vector<Interval> averages(effects.size());
-    Attempt("the average effects",
-            [&] { averages = AverageEffects(WithoutLimitedRows(fitted), built_.recipe, fit_, z); });
+    Attempt("the average effects", [&] {
+      averages = AverageEffects(WithoutLimitedRows(fitted), built_.recipe, fit_, z_);
+    });
     for (size_t i = 0; i < effects.size(); ++i) {
       if (effects[i].ratio_name.empty() && std::isnan(averages[i].estimate)) continue;
       found_.effects.push_back(
@@ -126,19 +130,53 @@ class Examination {
               [&] { pictures.baselines.push_back(FitBaseline(rest, family, fine_starts_)); });
     }
     Attempt("the picture of the hazard", [&] { AddHazards(rest, pictures); });
-    Attempt("the means by group", [&] { AddGroupMeans(sample, built_.recipe, pictures); });
+    Attempt("the observed and predicted rates", [&] { CompareRates(sample); });
+    if (!fit_.path.empty()) {
+      Attempt("the path of the penalty",
+              [&] { pictures.column_deviations = ColumnDeviations(sample); });
+    }
     Attempt("the Q-Q plot", [&] { pictures.residual_quantiles = ResidualQuantiles(sample); });
+  }
+
+  void CompareRates(const CheckedFit& sample) {
+    FitPictures& pictures = found_.pictures;
+    const Table* table = options_.table;
+    const ListedRows rows(sample, built_.frame, built_.used_rows, table);
+    pictures.has_exposure = rows.has_exposure();
+    if (table != nullptr) {
+      Attempt("the curves and relativities", [&] {
+        pictures.profiles = ProfileCovariates(rows, built_.recipe, fit_, *table, z_);
+      });
+    }
+    Attempt("the lift charts", [&] {
+      if (!options_.holdout) return AddLift(rows, false, z_, pictures);
+      const Frame& frame = *options_.holdout;
+      const CheckedFit held =
+          OnSample({model_, frame, fit_.Values(), {RowsOfAllRanks(frame.rows, *frame.ranks)}});
+      AddLift(ListedRows(held, frame, frame.rows, table), true, z_, pictures);
+    });
   }
 
   const Model& model_;
   const BuiltFrame& built_;
   const FitResult& fit_;
   const DiagnosticsOptions& options_;
+  double z_;  // The standard errors that an interval spans either way.
   std::vector<int64_t> fine_starts_;
   Diagnostics found_;
 };
 
 }  // namespace
+
+double GoodnessOfFit::JointP() const {
+  return std::fmax(conditional_moment.value_or(pearson).p, pearson.p);
+}
+
+const FrequencyCell& GoodnessOfFit::WorstCell() const {
+  return *std::ranges::max_element(cells, {}, [](const FrequencyCell& cell) {
+    return std::abs(cell.observed - cell.expected) / std::sqrt(cell.expected + 1e-9);
+  });
+}
 
 void CheckCells(const Model& model, const std::vector<int64_t>& cells, const std::string& key) {
   const auto refuse = [&](const std::string& problem) {

@@ -1,6 +1,7 @@
 // Checks of a fit, and its effects in the units that an analyst reports.
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <optional>
@@ -26,6 +27,8 @@ struct DiagnosticsOptions {
   // Rows that the fit did not see, with counts and the fit's designs: AppliedRecipe::observed, or
   // a copy of the fit's frame with other rows. All of them are scored.
   std::optional<Frame> holdout;
+  // The table that the frames were built from. Without it there are no profiles of covariates.
+  const Table* table = nullptr;
 };
 
 // The rows behind a result, over all ranks.
@@ -49,10 +52,18 @@ struct ChiSquaredTest {
   double p = NAN;  // NaN without degrees of freedom.
 };
 
+// The p below which the report speaks of a misfit in the frequencies.
+inline constexpr double kMisfitLevel = 0.05;
+
 struct GoodnessOfFit {
   std::vector<FrequencyCell> cells;
   ChiSquaredTest pearson;
   std::optional<ChiSquaredTest> conditional_moment;  // Andrews' test, in outer-product form.
+
+  // The larger p of the two, since Andrews' test rejects too readily where cells are thin.
+  double JointP() const;
+  // The one that adds most to Pearson's statistic.
+  const FrequencyCell& WorstCell() const;
 };
 
 struct HoldoutScore {
@@ -87,27 +98,82 @@ struct BaselineFit {
   std::vector<double> expected;
   double log_likelihood = NAN;  // NaN unless it had all rows and the model's own covariates.
   int degrees_of_freedom = 0;
+  std::vector<double> coefficients;
+  // The model's log-likelihood less its own, on the rows of the Lift. NaN where AIC says as much.
+  Interval lead;
 
+  // Whether its one covariate is the model's linear predictor.
+  bool borrows_predictor() const { return std::isnan(log_likelihood); }
   double aic() const { return 2 * (degrees_of_freedom - log_likelihood); }
 };
 
-// Mean counts per unit of weight.
+// Events per unit of exposure in a group of rows. Without exposures, each row has one unit.
 struct GroupMeans {
-  std::string label;
-  double weight = 0;
-  double observed = 0;
-  double predicted = 0;
-  double std_error = 0;  // Of `observed`, if the model is right.
-};
-
-struct FactorMeans {
-  std::string factor;
-  size_t levels = 0;
-  std::vector<GroupMeans> groups;  // Only the largest, where there are many.
+  double exposure = 0;  // On a sample, scaled up to all rows.
+  double observed = NAN;
+  double predicted = NAN;
+  double std_error = NAN;  // Of `observed`, if the model is right.
+  double poisson = NAN;    // What the Poisson fit predicts, in the tenths of a Lift.
+  double place = NAN;      // The mean of a numeric covariate, or the index of a level or a tenth.
 };
 
 struct PlotPoint {
   double x, y;
+};
+
+// The share of the events against the share of the exposure, from the lowest predicted rate up.
+struct LorenzCurve {
+  std::vector<PlotPoint> points;
+  Interval gini;  // Twice the area between the curve and the diagonal.
+};
+
+// How well the predicted rates tell low risks from high ones.
+struct Lift {
+  CheckedRows extent;
+  bool held_out = false;  // The rows are the holdout's, and not the fit's.
+  LorenzCurve model;
+  LorenzCurve poisson;
+  // Tenths of the exposure, by the ratio of the model's prediction to the Poisson fit's.
+  std::vector<GroupMeans> double_lift;
+};
+
+// The typical row, with one covariate at one value or level.
+struct ProfilePoint {
+  double value = NAN;
+  std::string level;
+  Interval expected;    // Its count.
+  Interval relativity;  // That over the count at the typical value, or at the reference level.
+  GroupMeans means;     // Of the rows that have this level, or lie nearest to this value.
+};
+
+// How the relativities of many levels are spread over the exposure.
+struct RelativitySpread {
+  static constexpr std::array<double, 5> kShares = {0.05, 0.25, 0.5, 0.75, 0.95};
+
+  size_t levels = 0;
+  size_t without_events = 0;
+  std::array<double, kShares.size()> quantiles{};
+  std::vector<PlotPoint> histogram;    // Shares of the exposure, at even steps in the log.
+  std::vector<ProfilePoint> extremes;  // The lowest few and the highest few, ascending.
+};
+
+struct CovariateProfile {
+  std::string name;
+  bool is_factor = false;
+  bool is_curved = false;    // It enters through a basis, such as a spline.
+  bool logarithmic = false;  // Its values lie at even steps in their log.
+  std::vector<ProfilePoint> points;
+  size_t typical = 0;  // The point that the typical row has.
+  // Runs of a number's points with about equal exposure, or the largest levels of a factor.
+  std::vector<GroupMeans> groups;
+  double misfit_p = NAN;  // Of the differences between observed and predicted along a number.
+  std::optional<RelativitySpread> spread;  // Of a factor with many levels.
+};
+
+struct CovariateProfiles {
+  std::vector<CovariateProfile> covariates;  // In the order of the formulas.
+  size_t left_out = 0;                       // Those past the most that get a profile.
+  double typical_exposure = NAN;
 };
 
 // Each part is empty if it could not be computed. None grows with the rows.
@@ -117,8 +183,11 @@ struct FitPictures {
   std::vector<BaselineFit> baselines;
   std::vector<PlotPoint> hazard;        // Against time since the last event, for the average row.
   std::vector<PlotPoint> first_hazard;  // Of a modified process.
-  std::vector<GroupMeans> deciles;      // Of the predicted mean.
-  std::vector<FactorMeans> factors;
+  std::vector<GroupMeans> deciles;  // Tenths of the exposure of the Lift's rows, by predicted rate.
+  Lift lift;
+  CovariateProfiles profiles;
+  bool has_exposure = false;
+  std::vector<double> column_deviations;  // Of each coefficient's column, if the fit has a path.
   std::vector<PlotPoint> residual_quantiles;  // Quantile residuals against normal quantiles.
 };
 

@@ -4,6 +4,7 @@
 #include "engine/formula/terms.h"
 #include "engine/likelihood/pass/row_gradient.h"
 #include "engine/waits/link.h"
+#include "solvers/diagnostics/covariates.h"
 #include "solvers/diagnostics/effects.h"
 
 namespace renewfit {
@@ -15,12 +16,14 @@ std::string RatioName(const Model& model, const Wait& wait) {
   return wait.family->info().proportional_hazards ? "hazard ratio" : "time ratio";
 }
 
-std::set<std::string> ColumnsOfTerm(const std::string& term) {
+std::vector<Expression> VariablesOfTerm(const std::string& term) {
   if (term == "(Intercept)") return {};
+  return ParseFormula("~ " + term, "model.formula", {}).variables;
+}
+
+std::set<std::string> ColumnsOfTerm(const std::string& term) {
   std::vector<std::string> names;
-  for (const Expression& variable : ParseFormula("~ " + term, "model.formula", {}).variables) {
-    CollectColumns(variable, names);
-  }
+  for (const Expression& variable : VariablesOfTerm(term)) CollectColumns(variable, names);
   return {names.begin(), names.end()};
 }
 
@@ -66,25 +69,34 @@ void AddRatios(const Model& model, const FitResult& fit, const Wait& wait, doubl
   if (!power || !IsCanonical(model.parameters[p].link, model.parameters[p].positive)) return;
   const double factor = of_time ? -std::exp(-power->log_value) : 1;
   const std::set<std::string> of_shapes = ColumnsOfShapes(fit, wait);
-  const auto moves_a_shape = [&](const std::string& term) {
-    return !of_shapes.empty() &&
-           std::ranges::any_of(ColumnsOfTerm(term), [&](const std::string& column) {
-             return of_shapes.contains(column);
-           });
+  // No row differs from another in just one column of a basis, so its ratio would mean nothing.
+  const auto has_ratios = [&](const std::string& term) {
+    const auto is_basis = [](const Expression& variable) {
+      return IsBasis(ReadVariableSpec(variable, "model.formula"));
+    };
+    const auto moves_a_shape = [&](const std::string& column) {
+      return of_shapes.contains(column);
+    };
+    return term != "(Intercept)" && std::ranges::none_of(VariablesOfTerm(term), is_basis) &&
+           std::ranges::none_of(ColumnsOfTerm(term), moves_a_shape);
   };
+  const DeltaMethod delta(fit, z);
+  bool wanted = false;
   for (size_t i = 0; i < effects.size(); ++i) {
     const Coefficient& coefficient = fit.coefficients[i];
-    if (coefficient.parameter != p || coefficient.term == "(Intercept)" ||
-        coefficient.state != CoefficientState::kEstimated || moves_a_shape(coefficient.term)) {
+    if (i == 0 || coefficient.term != fit.coefficients[i - 1].term) {
+      wanted = has_ratios(coefficient.term);
+    }
+    if (!wanted || coefficient.parameter != p ||
+        coefficient.state != CoefficientState::kEstimated) {
       continue;
     }
-    std::vector<double> gradient(effects.size());
-    gradient[i] = factor;
-    gradient[power->index] -= factor * coefficient.value * power->slope;
-    const Interval log = DeltaInterval(factor * coefficient.value, gradient, fit, z);
-    const double ratio = std::exp(log.estimate);
+    std::vector<RowGradient::Entry> gradient = {{i, factor}};
+    if (power->slope != 0) {
+      gradient.push_back({power->index, -factor * coefficient.value * power->slope});
+    }
     effects[i].ratio_name = name;
-    effects[i].ratio = {ratio, ratio * log.std_error, std::exp(log.lower), std::exp(log.upper)};
+    effects[i].ratio = Exponentiated(delta.IntervalOf(factor * coefficient.value, gradient));
   }
 }
 
@@ -100,15 +112,20 @@ std::vector<Effect> EffectRatios(const Model& model, const FitResult& fit, doubl
   return effects;
 }
 
-Interval DeltaInterval(double estimate, std::span<const double> gradient, const FitResult& fit,
-                       double z) {
-  std::vector<RowGradient::Entry> entries;
-  for (size_t i = 0; i < gradient.size(); ++i) {
-    if (gradient[i] != 0) entries.push_back({i, gradient[i]});
-  }
-  const double error =
-      fit.covariance.empty() ? NAN : DeltaStdError(entries, fit.covariance, fit.Runaways());
-  return {estimate, error, estimate - z * error, estimate + z * error};
+Interval DeltaMethod::IntervalOf(double estimate,
+                                 std::span<const RowGradient::Entry> gradient) const {
+  const std::vector<double>& covariance = fit_.covariance;
+  return IntervalAround(
+      estimate, covariance.empty() ? NAN : DeltaStdError(gradient, covariance, runaways_), z_);
+}
+
+Interval IntervalAround(double estimate, double std_error, double z) {
+  return {estimate, std_error, estimate - z * std_error, estimate + z * std_error};
+}
+
+Interval Exponentiated(const Interval& log) {
+  const double estimate = std::exp(log.estimate);
+  return {estimate, estimate * log.std_error, std::exp(log.lower), std::exp(log.upper)};
 }
 
 }  // namespace renewfit

@@ -4,7 +4,7 @@
 #include <span>
 #include <string>
 
-#include "solvers/diagnostics/checked_fit.h"
+#include "solvers/diagnostics/listed_rows.h"
 
 namespace renewfit {
 
@@ -13,8 +13,20 @@ namespace renewfit {
 BaselineFit FitBaseline(const CheckedFit& fitted, const std::string& family,
                         std::span<const int64_t> starts);
 
-// Fills `deciles` and `factors`. A censored count is replaced by its mean under the model.
-void AddGroupMeans(const CheckedFit& fitted, const Recipe& recipe, FitPictures& pictures);
+// As AnswersOfRows, for a baseline on any rows that have the model's designs. The rows of
+// `at_most_one` lie in a level without events for it, and get the answer `certain_zero`.
+std::vector<double> BaselineAnswers(const BaselineFit& baseline, const CheckedFit& fitted,
+                                    const Questions& question, double certain_zero);
+
+// Fills `deciles`, `lift` and the baselines' leads. Intervals span `z` standard errors.
+void AddLift(const ListedRows& rows, bool held_out, double z, FitPictures& pictures);
+
+// For each covariate that has an effect: the expected count along it, and the counts beside that.
+CovariateProfiles ProfileCovariates(const ListedRows& rows, const Recipe& recipe,
+                                    const FitResult& fit, const Table& table, double z);
+
+// The standard deviation of each coefficient's column, by which an elastic net scales it.
+std::vector<double> ColumnDeviations(const CheckedFit& fitted);
 
 // Fills `hazard` and `first_hazard`, at the rows' mean parameters and up to their mean exposure.
 void AddHazards(const CheckedFit& fitted, FitPictures& pictures);

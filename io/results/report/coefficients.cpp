@@ -9,14 +9,37 @@
 namespace renewfit::html {
 namespace {
 
+// A term with more coefficients than this gets one line, and its figures stand for it.
+constexpr size_t kMostCoefficientsListed = 60;
+
+// For each coefficient, the number that its term has.
+std::vector<size_t> TermSizes(const FitResult& fit) {
+  const std::vector<Coefficient>& all = fit.coefficients;
+  std::vector<size_t> sizes;
+  while (sizes.size() < all.size()) {
+    const auto first = all.begin() + std::ssize(sizes);
+    const size_t size =
+        std::find_if(first, all.end(),
+                     [&](const Coefficient& other) {
+                       return other.parameter != first->parameter || other.term != first->term;
+                     }) -
+        first;
+    sizes.insert(sizes.end(), size, size);
+  }
+  return sizes;
+}
+
 bool IsIntercept(const Coefficient& coefficient) { return coefficient.term == "(Intercept)"; }
 
 // Half the width of the intervals' common scale. A few very wide ones are cut off.
-double ForestReach(const FitResult& fit, std::span<const Estimate> estimates) {
+double ForestReach(const FitResult& fit, std::span<const Estimate> estimates,
+                   std::span<const size_t> sizes) {
   std::vector<double> reaches;
   for (size_t i = 0; i < estimates.size(); ++i) {
     const double reach = std::max(-estimates[i].ci_lower, estimates[i].ci_upper);
-    if (reach > 0 && !IsIntercept(fit.coefficients[i])) reaches.push_back(reach);
+    if (reach > 0 && !IsIntercept(fit.coefficients[i]) && sizes[i] <= kMostCoefficientsListed) {
+      reaches.push_back(reach);
+    }
   }
   if (reaches.empty()) return NAN;
   std::ranges::sort(reaches);
@@ -32,28 +55,31 @@ std::string ForestCell(const Estimate& estimate, double reach) {
       x(estimate.ci_lower), x(estimate.ci_upper), x(estimate.estimate));
 }
 
-// A ratio near 1 gets four decimals, since its difference from 1 is what matters.
-std::string RatioText(double ratio) {
-  return ratio > 0.1 && ratio < 10 ? Fixed(ratio, 4) : Significant(ratio);
-}
-
 std::string IntervalText(double lower, double upper) {
   return std::isnan(lower) ? Significant(lower) : Significant(lower) + " to " + Significant(upper);
 }
 
-std::string IntervalHeading(const SavedModel& model) {
-  return fmt::format("{:.6g}% interval", 100 * model.config.inference.confidence_level);
-}
+std::string IntervalHeading(const SavedModel& model) { return ConfidenceText(model) + " interval"; }
 
 std::string CoefficientCard(const SavedModel& model) {
   const std::vector<Estimate> estimates = model.estimates();
-  const double reach = ForestReach(model.fit, estimates);
+  const std::vector<size_t> sizes = TermSizes(model.fit);
+  const double reach = ForestReach(model.fit, estimates, sizes);
   std::vector<std::string> header = {"Coefficient",          "Estimate", "Std. error",
                                      IntervalHeading(model), "p",        ""};
   if (model.drift) header.emplace_back("Drift");
   std::vector<std::vector<std::string>> rows;
   for (size_t i = 0; i < estimates.size(); ++i) {
     const Coefficient& coefficient = model.fit.coefficients[i];
+    if (sizes[i] > kMostCoefficientsListed) {
+      rows.push_back({fmt::format(
+          "{} <small>has {} coefficients, listed in coefficients.csv</small>",
+          Escape(coefficient.name.substr(0, coefficient.name.find(':') + 1) + coefficient.term),
+          Fixed(sizes[i], 0))});
+      rows.back().resize(header.size());
+      i += sizes[i] - 1;
+      continue;
+    }
     const Estimate& e = estimates[i];
     rows.push_back({Escape(coefficient.name), Significant(e.estimate), Significant(e.std_error, 3),
                     coefficient.state == CoefficientState::kEstimated
@@ -85,9 +111,17 @@ std::string_view RatioMeaning(std::string_view name) {
 }
 
 std::string EffectCard(const SavedModel& model, const Diagnostics& diagnostics) {
-  if (diagnostics.effects.empty()) return "";
+  const std::vector<size_t> sizes = TermSizes(model.fit);
+  std::vector<Effect> effects;
+  auto next = diagnostics.effects.begin();  // They are in the order of the coefficients.
+  for (size_t i = 0; i < sizes.size() && next != diagnostics.effects.end(); ++i) {
+    if (next->name != model.fit.coefficients[i].name) continue;
+    if (sizes[i] <= kMostCoefficientsListed) effects.push_back(*next);
+    ++next;
+  }
+  if (effects.empty()) return "";
   std::set<std::string> names;
-  for (const Effect& effect : diagnostics.effects) {
+  for (const Effect& effect : effects) {
     if (!effect.ratio_name.empty()) names.insert(effect.ratio_name);
   }
   const std::string interval = IntervalHeading(model);
@@ -96,7 +130,7 @@ std::string EffectCard(const SavedModel& model, const Diagnostics& diagnostics) 
                   interval,      "Average effect",
                   "Std. error",  interval};
   table.header[1][0] += 'A' - 'a';
-  for (const Effect& effect : diagnostics.effects) {
+  for (const Effect& effect : effects) {
     const Interval& average = effect.average;
     table.rows.push_back(
         {effect.name,
@@ -110,7 +144,8 @@ std::string EffectCard(const SavedModel& model, const Diagnostics& diagnostics) 
   for (const std::string& name : names) table.note += RatioMeaning(name);
   table.note += fmt::format(
       "The average effect is the change in a row's expected count, per unit or from the reference "
-      "level, averaged over {}. Interactions, splines and factors of many levels have none.",
+      "level, averaged over {}. Interactions have none, and splines and factors of many "
+      "levels have the figures below instead.",
       CheckedRowsText(diagnostics.extent));
   return TitledTable(table);
 }

@@ -51,8 +51,7 @@ std::string RootogramCaption(const FitPictures& pictures) {
   if (std::ranges::any_of(pictures.cells, [](auto& cell) { return cell.last > cell.first; })) {
     caption += " Wide cells show the frequency per count.";
   }
-  if (std::ranges::any_of(pictures.baselines,
-                          [](auto& baseline) { return std::isnan(baseline.log_likelihood); })) {
+  if (std::ranges::any_of(pictures.baselines, &BaselineFit::borrows_predictor)) {
     caption += " The other families have this model's predictor as their one covariate.";
   }
   return caption;
@@ -71,7 +70,7 @@ std::string Rootogram(const FitPictures& pictures) {
   Chart chart(x, y);
   for (size_t k = 0; k < cells.size(); ++k) {
     const PlotPoint top = curves[0][k];
-    chart.Bar(top.x, top.y - RootHeight(cells[k], cells[k].observed), top.y,
+    chart.Bar(top.x, k == 0 ? 1 : top.x - 1, top.y - RootHeight(cells[k], cells[k].observed), top.y,
               fmt::format("{}: observed {}, expected {}", x.labels[k], Fixed(cells[k].observed, 0),
                           Fixed(cells[k].expected, 1)));
   }
@@ -91,8 +90,7 @@ std::string MisfitFigure(const FitPictures& pictures) {
         return 2 * (std::sqrt(cell.observed) - std::sqrt(expected));
       });
   Chart chart(x, y);
-  for (const double band : {-2, 2})
-    chart.Segment({-0.6, band}, {cells.size() - 0.4, band}, "guide");
+  for (const double band : {-2, 2}) chart.GuideAtY(band);
   DrawFamilies(pictures, curves, chart);
   return chart.Figure("Misfit by count",
                       "Twice the root of the observed frequency less twice that of the expected. A "
@@ -123,34 +121,6 @@ std::string HazardFigure(const ModelSpec& spec, const FitPictures& pictures) {
                   frailty ? ", at a frailty of 1" : ""));
 }
 
-double ObservedBound(const GroupMeans& group, double side) {
-  return std::max(group.observed + side * 2 * group.std_error, 0.0);
-}
-
-ChartAxis AxisOfMeans(std::string title, std::span<const GroupMeans> groups) {
-  ChartAxis axis{std::move(title)};
-  for (const GroupMeans& group : groups) {
-    for (const double side : {-1, 1}) axis.Cover(ObservedBound(group, side));
-    axis.Cover(group.predicted);
-  }
-  return axis;
-}
-
-std::string DecileFigure(const FitPictures& pictures) {
-  if (pictures.deciles.size() < 2) return "";
-  Chart chart(AxisOfMeans("Predicted mean count", pictures.deciles),
-              AxisOfMeans("Observed mean count", pictures.deciles));
-  chart.Diagonal();
-  for (const GroupMeans& group : pictures.deciles) {
-    chart.Segment({group.predicted, ObservedBound(group, -1)},
-                  {group.predicted, ObservedBound(group, 1)}, "s0");
-    chart.Dot({group.predicted, group.observed}, "s0");
-  }
-  return chart.Figure("Observed against predicted, by decile",
-                      "Each point is a tenth of the rows, ranked by their predicted mean, with two "
-                      "standard errors either way. A good model keeps to the dashed line.");
-}
-
 std::string QuantileFigure(const FitPictures& pictures) {
   if (pictures.residual_quantiles.empty()) return "";
   ChartAxis x{"Normal quantile"}, y{"Quantile residual"};
@@ -179,31 +149,7 @@ std::string FamilyTitle(const std::string& family) {
 
 std::string FitFigures(const ModelSpec& spec, const FitPictures& pictures) {
   return Rootogram(pictures) + MisfitFigure(pictures) + HazardFigure(spec, pictures) +
-         DecileFigure(pictures) + QuantileFigure(pictures);
-}
-
-std::string FactorFigures(const FitPictures& pictures) {
-  std::string figures;
-  for (const FactorMeans& factor : pictures.factors) {
-    ChartAxis levels;
-    for (const GroupMeans& group : factor.groups) levels.labels.push_back(group.label);
-    Chart chart(AxisOfMeans("Mean count", factor.groups), levels);
-    for (size_t i = 0; i < factor.groups.size(); ++i) {
-      const GroupMeans& group = factor.groups[i];
-      const auto y = static_cast<double>(i);
-      chart.Segment({ObservedBound(group, -1), y}, {ObservedBound(group, 1), y}, "s0");
-      chart.Dot({group.observed, y}, "s0");
-      chart.Line({{{group.predicted, y - 0.35}, {group.predicted, y + 0.35}}}, "s1 solid");
-    }
-    chart.Key("Observed, \u00b1 2 std. errors", "s0");
-    chart.Key("Predicted", "s1");
-    const bool all = factor.groups.size() == factor.levels;
-    figures += chart.Figure(factor.factor,
-                            all ? ""
-                                : fmt::format("The largest {} of {} levels.", factor.groups.size(),
-                                              Fixed(factor.levels, 0)));
-  }
-  return figures;
+         QuantileFigure(pictures);
 }
 
 }  // namespace renewfit::html

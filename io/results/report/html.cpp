@@ -30,15 +30,15 @@ margin:0 0 14px;min-width:0;break-inside:avoid}
 .headline{border-left:5px solid var(--tone);margin-top:18px}
 .headline h2{margin:0;color:var(--tone)}
 .good{--tone:var(--good)}.edge{--tone:var(--edge)}.bad{--tone:var(--bad)}
-.headline p{margin:4px 0 0}
+.headline p{margin:6px 0 0}
 .headline ul{margin:10px 0 0;padding-left:20px;max-height:300px;overflow:auto}
 .headline b{color:var(--edge)}
-.numbers{display:flex;flex-wrap:wrap;gap:10px 40px;margin:14px 0 0;padding-top:12px;
+.numbers{display:flex;flex-wrap:wrap;gap:10px 30px;margin:14px 0 0;padding-top:12px;
 border-top:1px solid var(--rule)}
 .numbers dt{font-size:13px;color:var(--soft)}
 .numbers dd{margin:0;font-size:19px;font-weight:600}
 .grid{display:grid;gap:0 14px;grid-template-columns:repeat(auto-fill,minmax(min(100%,420px),1fr))}
-.tall{grid-row:span 2}.grid>div{min-width:0}
+.row{grid-column:1/-1}.tall{grid-row:span 2}.grid>div{min-width:0}
 .note{color:var(--soft);font-size:13px;margin:8px 0 0}
 .frame{overflow:auto;max-height:940px}
 table{border-collapse:collapse;width:100%;font-size:14px;font-variant-numeric:tabular-nums}
@@ -54,11 +54,13 @@ td svg{display:block;margin-left:auto}
 figure svg{display:block;width:100%;height:auto}
 svg text{fill:var(--soft);font-size:13px;stroke:none}
 .mesh{stroke:var(--rule)}.guide{stroke:var(--soft);stroke-dasharray:4 4}.axis{stroke:var(--soft)}
-.bar{fill:var(--bar)}
+.bar{fill:var(--bar)}.band{fill:var(--s0);opacity:.18}svg .small text{font-size:12px}
+.faint{stroke:var(--soft);opacity:.45}svg polyline.faint{stroke-width:1.2}
 .s0{stroke:var(--s0);fill:var(--s0)}.s1{stroke:var(--s1);fill:var(--s1)}
-.s2{stroke:var(--s2);fill:var(--s2)}
+.s2{stroke:var(--s2);fill:var(--s2)}.ink{stroke:var(--ink);fill:var(--ink)}
 svg polyline[class]{fill:none;stroke-width:2;stroke-linejoin:round}
-polyline.s1{stroke-dasharray:6 3}polyline.s2{stroke-dasharray:2 3}polyline.solid{stroke-dasharray:none}
+polyline.s1{stroke-dasharray:6 3}polyline.s2{stroke-dasharray:2 3}svg polyline.thick{stroke-width:4}
+polyline.solid{stroke-dasharray:none}
 @media(max-width:520px){main{padding:18px 10px}.card,figure{padding:12px}h1{font-size:22px}
 table{font-size:13px}th,td{padding-left:12px}
 svg text{font-size:16px}.numbers{gap:8px 24px}.facts td,.facts td:first-child{min-width:8em}}
@@ -100,6 +102,14 @@ std::string Significant(double value, int digits) {
 
 std::string PValue(double p) { return p < 1e-4 ? "<0.0001" : Fixed(p, 4); }
 
+std::string RatioText(double ratio, int decimals) {
+  return ratio > 0.1 && ratio < 10 ? Fixed(ratio, decimals) : Significant(ratio, decimals);
+}
+
+std::string ConfidenceText(const SavedModel& model) {
+  return fmt::format("{:.6g}%", 100 * model.config.inference.confidence_level);
+}
+
 std::string CheckedRowsText(const CheckedRows& checked) {
   return fmt::format("{} {} rows", checked.sampled ? "a sample of" : "all", Fixed(checked.rows, 0));
 }
@@ -132,6 +142,12 @@ std::string TitledTable(const ReportTable& table) {
 
 std::string Note(std::string_view text) {
   return text.empty() ? "" : fmt::format("<p class=note>{}</p>\n", Escape(text));
+}
+
+std::string CardGrid(std::string_view heading, std::string_view text, std::string_view cards) {
+  if (cards.empty()) return "";
+  return fmt::format("<h2>{}</h2>\n{}<div class=grid>{}</div>\n", Escape(heading),
+                     text.empty() ? "" : fmt::format("<p>{}</p>", Escape(text)), cards);
 }
 
 std::string Page(std::string_view title, std::string_view body) {

@@ -17,6 +17,10 @@ std::string Escape(std::string_view text);
 std::string Fixed(double value, int decimals);
 std::string Significant(double value, int digits = 4);
 std::string PValue(double p);
+// A ratio near 1 gets all its decimals, since its difference from 1 is what matters.
+std::string RatioText(double ratio, int decimals = 4);
+// "95%".
+std::string ConfidenceText(const SavedModel& model);
 // "a sample of 32,768 rows" or "all 1,243 rows".
 std::string CheckedRowsText(const CheckedRows& checked);
 
@@ -28,6 +32,9 @@ std::string TitledTable(const ReportTable& table);
 
 // A paragraph of plain text in small type; nothing for empty text.
 std::string Note(std::string_view text);
+
+// A heading and a paragraph of plain text, above a grid of cards; nothing without cards.
+std::string CardGrid(std::string_view heading, std::string_view text, std::string_view cards);
 
 // The whole page around `body`. `title` is plain text.
 std::string Page(std::string_view title, std::string_view body);

@@ -22,7 +22,8 @@ TEST(FamilyList, PublishesEachAndTheBestOnTop) {
   EXPECT_EQ(best.at("comparison").at("models").at(2).at("name"), "poisson");
   EXPECT_EQ(best.at("coefficients"), test::ModelJson(job.out() / "weibull").at("coefficients"));
   EXPECT_THAT(test::ListFolder(job.out() / "gamma"),
-              ElementsAre("coefficients.csv", "model.json", "report.html"));
+              ElementsAre("coefficients.csv", "curves.csv", "model.json", "relativities.csv",
+                          "report.html"));
   test::FitJson(job, list);
   EXPECT_TRUE(test::ModelJson(job.out() / "gamma").contains("drift"));
 

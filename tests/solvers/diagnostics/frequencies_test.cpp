@@ -175,8 +175,8 @@ TEST(Frequencies, RanksAgreeWithOneProcess) {
                 alone.goodness.value().conditional_moment.value().statistic, 1e-4);
     EXPECT_NEAR(shared.effects.back().average.estimate, alone.effects.back().average.estimate,
                 1e-6);
-    EXPECT_EQ(shared.pictures.factors.at(3).groups.at(5).observed,
-              alone.pictures.factors.at(3).groups.at(5).observed);
+    EXPECT_NEAR(shared.pictures.lift.model.gini.estimate, alone.pictures.lift.model.gini.estimate,
+                1e-6);
   });
 }
 
