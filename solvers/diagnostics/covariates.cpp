@@ -94,7 +94,8 @@ void Covariates::AddColumns() {
       } else if (factors && spec.transform != Transform::kCut &&
                  PlainColumn(spec.input, table_, spec.key) != nullptr) {
         sources_[v] = {list_.size()};
-        list_.push_back({spec.label, v, names[0], fitted});
+        list_.push_back(
+            {spec.transform == Transform::kNone ? names[0] : spec.label, v, names[0], fitted});
       }
     }
   }

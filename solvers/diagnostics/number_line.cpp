@@ -1,8 +1,12 @@
 #include "solvers/diagnostics/number_line.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+
+#include "engine/table/labels.h"
 
 namespace renewfit {
 namespace {
@@ -77,7 +81,8 @@ void NumberLine::TakeRoundNumbers(std::span<const double> values) {
   points_ =
       logarithmic_ ? RoundNumbers(std::log10(low), std::log10(high)) : RoundNumbers(low, high);
   if (logarithmic_) {
-    for (double& point : points_) point = std::pow(10, point);
+    for (double& point : points_)
+      point = LabelNumber(fmt::format("{:.3g}", std::pow(10, point))).value_or(NAN);
   }
   if (points_.empty()) points_ = {low};  // The values differ only in their last digits.
 }

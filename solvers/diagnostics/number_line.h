@@ -15,7 +15,7 @@ class NumberLine {
   explicit NumberLine(std::span<const double> values);
 
   const std::vector<double>& points() const { return points_; }
-  // Whether the steps are even in the log, because the values are positive and very skewed.
+  // Whether the steps are about even in the log, because the values are positive and very skewed.
   bool logarithmic() const { return logarithmic_; }
   size_t Nearest(double value) const;
 

@@ -16,30 +16,42 @@ constexpr double kBelow = 46;
 constexpr double kLaneHeight = 54;
 constexpr double kLaneWidth = 66;
 constexpr double kRemarkWidth = 54;
-constexpr double kLetterWidth = 8.2;  // At the larger type of a narrow screen.
-constexpr size_t kLongestLabel = 18;
-constexpr size_t kLongestTitle = 48;
+constexpr double kWidestLabel = 165;
+constexpr double kWidestTitle = 420;
+constexpr const char* kEllipsis = "\u2026";
 
 struct Tick {
   double place;
   std::string label;
 };
 
-bool StartsLetter(char byte) { return (byte & 0xC0) != 0x80; }
-
-size_t LetterCount(std::string_view text) { return std::ranges::count_if(text, StartsLetter); }
-
-std::string Shortened(std::string text, size_t most = kLongestLabel) {
-  if (LetterCount(text) <= most) return text;
-  size_t end = 0;
-  for (size_t letters = 0; (letters += StartsLetter(text[end]) ? 1 : 0) < most;) ++end;
-  return text.erase(end) + "\u2026";
+// About what the byte adds to the width of a text, in a wide font at the larger type of a narrow
+// screen. The first byte of a letter stands for all of it.
+double WidthOf(char byte) {
+  const auto among = [&](std::string_view letters) { return letters.find(byte) != letters.npos; };
+  if ((byte & 0xC0) == 0x80) return 0;
+  if ((byte & 0xE0) == 0xE0 || among("MWmw@%")) return 16;  // The first are Chinese and the like.
+  if ((byte >= 'A' && byte <= 'Z') || among("<>=+&#~^")) return 12.5;
+  return among(" .,:;'-()[]/fijlrt") ? 5.5 : 10;
 }
 
-size_t LongestLabel(std::span<const Tick> ticks) {
-  size_t longest = 1;
-  for (const Tick& tick : ticks) longest = std::max(longest, LetterCount(tick.label));
-  return longest;
+double WidthOf(std::string_view text) {
+  double width = 0;
+  for (const char byte : text) width += WidthOf(byte);
+  return width;
+}
+
+std::string Shortened(std::string text, double widest = kWidestLabel) {
+  if (WidthOf(text) <= widest) return text;
+  size_t end = 0;
+  for (double width = WidthOf(kEllipsis); (width += WidthOf(text[end])) <= widest;) ++end;
+  return text.erase(end) + kEllipsis;
+}
+
+double WidestLabel(std::span<const Tick> ticks) {
+  double widest = 0;
+  for (const Tick& tick : ticks) widest = std::max(widest, WidthOf(tick.label));
+  return widest;
 }
 
 // Gives the axis a little room at both ends, but none below a range that starts at 0.
@@ -149,7 +161,7 @@ Chart::Chart(ChartAxis x, ChartAxis y, bool lane) : x_(std::move(x)), y_(std::mo
   if (lane && x_.low == 0) x_.low = -1e-9 * x_.high;  // The first bar needs room on both sides.
   PadRange(x_);
   PadRange(y_);
-  left_ = (y_.title.empty() ? 14 : 32) + kLetterWidth * LongestLabel(Ticks(y_));
+  left_ = (y_.title.empty() ? 10 : 28) + WidestLabel(Ticks(y_));
   if (lane) left_ = std::max(left_, 62.0);  // Room for its title.
   right_ = kRight - (lane && rows ? kRemarkWidth + kLaneWidth : 0);
   height_ = rows ? kTop + kBelow + 8 + 21 * y_.labels.size() : 310;
@@ -177,22 +189,25 @@ void Chart::DrawAxes() {
   double free_from = 0;
   for (const Tick& tick : Ticks(x_)) {
     if (x_.labels.empty()) Segment({tick.place, y_.low}, {tick.place, y_.high}, "mesh");
-    const double half = kLetterWidth * LetterCount(tick.label) / 2;
+    const double half = WidthOf(tick.label) / 2;
     if (X(tick.place) - half < free_from || X(tick.place) + half > kWidth) continue;
     marks_ += Text(X(tick.place), height_ - kBelow + 18, "middle", tick.label);
     free_from = X(tick.place) + half + 8;
   }
-  marks_ += Text((left_ + right_) / 2, height_ - 6, "middle", Shortened(x_.title, kLongestTitle));
+  marks_ += Text((left_ + right_) / 2, height_ - 6, "middle", Shortened(x_.title, kWidestTitle));
   marks_ += fmt::format("<g transform=\"rotate(-90)\">{}</g>\n",
                         Text(-(kTop + bottom_) / 2, 14, "middle", y_.title));
 }
 
 void Chart::Line(std::span<const PlotPoint> points, std::string_view style) {
-  marks_ += fmt::format(R"(<polyline class="{}" points=")", style);
-  for (const PlotPoint& point : points) {
-    if (HasPlace(point)) marks_ += fmt::format("{:.1f},{:.1f} ", X(point.x), Y(point.y));
+  for (size_t i = 0; i < points.size(); ++i) {
+    if (!HasPlace(points[i])) continue;
+    marks_ += fmt::format(R"(<polyline class="{}" points=")", style);
+    for (; i < points.size() && HasPlace(points[i]); ++i) {
+      marks_ += fmt::format("{:.1f},{:.1f} ", X(points[i].x), Y(points[i].y));
+    }
+    marks_ += "\"/>\n";
   }
-  marks_ += "\"/>\n";
 }
 
 void Chart::Segment(PlotPoint from, PlotPoint to, std::string_view style) {
@@ -259,7 +274,7 @@ void Chart::Key(std::string_view label, std::string_view style) {
   marks_ +=
       fmt::format(R"(<circle class="{}" cx="{:.1f}" cy="11" r="4.5"/>)", style, next_key_ + 5);
   marks_ += Text(next_key_ + 15, 15.5, "start", label);
-  next_key_ += 30 + kLetterWidth * LetterCount(label);
+  next_key_ += 26 + WidthOf(label);
 }
 
 void Chart::Diagonal() {

@@ -63,12 +63,13 @@ class Adviser {
         return "Try 'frailty: gamma' or the negbin family, since the counts vary more than these "
                "waits alone can explain.";
       }
-      if (limit.empty()) {
-        return fmt::format("Keep this limit, or hold {} at a finite value with model.fixed.",
-                           parameter.name);
+      if (limit.starts_with("the ")) {  // It names a family or a model, and not a kind of count.
+        return fmt::format("Try {}, which is what this model has become.", limit);
       }
-      return fmt::format("The limit of {} gives {}, so keep it, or try a simpler family.",
-                         parameter.name, limit);
+      return fmt::format(
+          "Keep this limit, which is a proper model, or hold {} at a finite value with "
+          "model.fixed.",
+          parameter.name);
     }
     return "";
   }
@@ -128,9 +129,12 @@ class Adviser {
           "expects.",
           zeros.observed > zeros.expected ? "more" : "fewer");
     }
-    return fmt::format("Try a family with {}, since the model misses the frequency of {}.",
-                       model_.wait.parameters.size() > 2 ? "a frailty or a first wait of its own"
-                                                         : "more shapes, such as gengamma or burr",
+    const std::string_view richer = model_.has_closed_form() ? "the weibull or gamma family"
+                                    : model_.wait.parameters.size() == 2
+                                        ? "the gengamma or burr family"
+                                        : "another family, or further covariates";
+    return fmt::format("Try {}{}, since the model misses how often the count is {}.", richer,
+                       model_.has_closed_form() && model_.frailty ? " with 'frailty: gamma'" : "",
                        worst.Label());
   }
 

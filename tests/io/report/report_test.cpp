@@ -94,7 +94,7 @@ TEST(Report, LabelsStayText) {
   EXPECT_THAT(page, Not(HasSubstr("<img")));
   EXPECT_THAT(page, Not(HasSubstr("<i>")));
   EXPECT_THAT(page, Not(HasSubstr("<b x>")));
-  EXPECT_THAT(ResultFiles(study.Saved()).back().content, HasSubstr("\n`<i>`,\"'=1\n\","));
+  EXPECT_THAT(ResultFiles(study.Saved()).back().content, HasSubstr("\n<i>,\"'=1\n\","));
   EXPECT_THAT(page, HasSubstr("&#34;&#39;&#62;&#60;img onerror=x&#62;&#38;"));
 }
 
