@@ -26,9 +26,17 @@ void RequireSameObservations(const NamedModel& a, const NamedModel& b) {
   }
   const ModelSpec& first = a.model.config.model;
   const ModelSpec& second = b.model.config.model;
+  if (first.has_sampling_weights() != second.has_sampling_weights()) {
+    refuse("have different kinds of weights");
+  }
   if (first.censor_at != second.censor_at || first.censored != second.censored) {
     refuse("censor the counts differently");
   }
+}
+
+double QuasiDispersion(const SavedModel& model) {
+  const double ratio = model.fit.dispersion.ratio();
+  return model.config.inference.covariance == Covariance::kQuasi && ratio > 0 ? ratio : 1;
 }
 
 RankedModel Rank(const NamedModel& named) {
@@ -37,7 +45,7 @@ RankedModel Rank(const NamedModel& named) {
   return {named.name,
           StatusNames()[static_cast<int>(model.fit.status)],
           model.fit.log_likelihood,
-          model.fit.degrees_of_freedom,
+          model.fit.Degrees(),
           model.aic(),
           model.bic(),
           diagnostics && diagnostics->holdout ? diagnostics->holdout->log_score : NAN};
@@ -62,13 +70,17 @@ Comparison CompareModels(std::span<const NamedModel> models) {
   }
   for (size_t i = 0; i < order.size(); ++i) {
     const SavedModel& larger = order[i]->model;
+    if (larger.config.model.has_sampling_weights()) break;  // Its likelihood has no ratio test.
     for (size_t j = 0; j < order.size(); ++j) {
       const SavedModel& smaller = order[j]->model;
+      // The ratio of penalised likelihoods has no chi-squared law.
+      if (smaller.fit.effective_degrees || larger.fit.effective_degrees) continue;
       if (smaller.fit.degrees_of_freedom >= larger.fit.degrees_of_freedom) continue;
       if (const auto nesting =
               FindNesting(resolved[j], smaller.recipe, resolved[i], larger.recipe)) {
         comparison.tests.push_back(
-            {order[j]->name, order[i]->name, TestNested(smaller.fit, larger.fit, *nesting)});
+            {order[j]->name, order[i]->name,
+             TestNested(smaller.fit, larger.fit, *nesting, QuasiDispersion(larger))});
       }
     }
   }

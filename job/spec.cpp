@@ -32,14 +32,28 @@ std::vector<std::string> IdleSettings(const JobSpec& config) {
   return notes;
 }
 
+std::vector<std::string> InferenceNotes(const JobSpec& config) {
+  std::vector<std::string> notes;
+  if (config.model.has_sampling_weights()) {
+    notes.emplace_back(
+        "With sampling weights, the log-likelihood is only a weighted sum, and AIC is "
+        "design-based.");
+    notes.emplace_back(
+        "BIC, likelihood-ratio tests and tests of fit are left out. Wald tests hold.");
+  }
+  return notes;
+}
+
 std::vector<std::string> NamedColumns(const JobSpec& spec) {
   const ModelSpec& model = spec.model;
-  std::vector<std::string> named = {model.exposure_column, model.weights, model.censored,
-                                    spec.inference.cluster, spec.by};
+  std::vector<std::string> named = {
+      model.exposure_column,         model.weights, model.censored, spec.inference.cluster,
+      spec.inference.second_cluster, spec.by};
   const auto collect = [&](const std::string& text, const std::string& key) {
     if (!text.empty()) CollectColumns(ParseExpression(text, key), named);
   };
   collect(model.formula, "model.formula");
+  collect(model.zero_inflation, "model.zero_inflation");
   collect(spec.data.where, "data.where");
   collect(spec.inference.holdout_where, "inference.holdout");
   for (const auto& [name, formula] : model.ancillary) collect(formula, "model.ancillary." + name);

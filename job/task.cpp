@@ -11,15 +11,17 @@
 #include "engine/likelihood/row_model.h"
 #include "engine/model/frame/names.h"
 #include "engine/predict/applied_model.h"
-#include "engine/predict/estimable.h"
 #include "engine/table/levels/factor.h"
 #include "job/drift.h"
+#include "job/effects.h"
 #include "job/hashes.h"
 #include "job/holdout.h"
 #include "job/stopwatch.h"
 #include "job/version.h"
+#include "solvers/diagnostics/dispersion.h"
 #include "solvers/fit/fit.h"
 #include "solvers/fit/separation.h"
+#include "solvers/net/elastic_net.h"
 
 namespace renewfit {
 namespace {
@@ -36,8 +38,7 @@ void CheckStartNames(Task& task) {
   }
 }
 
-Column ClusterFactor(const Scope& scope, Task& task) {
-  const std::string& name = task.config.inference.cluster;
+Column ClusterFactor(const Scope& scope, Task& task, const std::string& name) {
   Column factor = AsFactor(scope.table.Require(name, "inference.cluster"), task.built.used_rows,
                            scope.context.ranks, &task.warnings);
   if (factor.levels().size() < 2) {
@@ -54,6 +55,7 @@ Task PlanTask(JobSpec config) {
   task.label = chosen.model.family;
   task.model = ResolveModel(chosen.model);
   MakeEvaluator(task.model, chosen.probabilities);  // Refuses a method that cannot serve the model.
+  CheckWideModel(chosen, task.model);
   task.frame_options = {.where = chosen.data.where,
                         .missing = chosen.data.missing,
                         .extra_columns = HoldoutColumns(chosen.inference)};
@@ -61,7 +63,9 @@ Task PlanTask(JobSpec config) {
     CheckCells(task.model, chosen.inference.cells, "inference.cells");
   }
   if (chosen.inference.covariance == Covariance::kCluster) {
-    task.frame_options.extra_columns.push_back({chosen.inference.cluster, "inference.cluster"});
+    for (const std::string& name : {chosen.inference.cluster, chosen.inference.second_cluster}) {
+      if (!name.empty()) task.frame_options.extra_columns.push_back({name, "inference.cluster"});
+    }
   }
   if (!chosen.by.empty()) task.frame_options.extra_columns.push_back({chosen.by, "by"});
   task.fit_options = {.probabilities = chosen.probabilities,
@@ -135,9 +139,13 @@ void FrameTask(const Scope& scope, Task& task) {
   task.built = BuildFrame(task.model, scope.table, task.frame_options, scope.context.ranks);
   SetAsideSeparatedRows(task.model, task.built);
   if (task.fit_options.covariance == Covariance::kCluster) {
-    task.fit_options.cluster = ClusterFactor(scope, task);
+    const InferenceOptions& inference = task.config.inference;
+    task.fit_options.cluster = ClusterFactor(scope, task, inference.cluster);
+    if (!inference.second_cluster.empty())
+      task.fit_options.second_cluster = ClusterFactor(scope, task, inference.second_cluster);
   }
   if (task.earlier) {
+    CarryOverEffects(*task.earlier, task.built);
     task.baseline = CarryOver(*task.earlier, task.built.recipe, task.CoefficientNames());
     if (!task.baseline.start.names.empty()) task.fit_options.warm_start = task.baseline.start;
   }
@@ -169,9 +177,14 @@ void FitTask(const Scope& scope, Task& task) {
     scope.context.checkpoints.Record(task.label, progress.point);
     scope.context.progress.Iteration(task.label, progress);
   };
-  task.fit = Fit(task.model, task.built.frame, options);
-  std::vector<double>& unestimable = task.built.recipe.unestimable;
-  unestimable = MixtureOf({unestimable, task.fit.unestimable});
+  task.fit = task.model.spec.penalty
+                 ? FitElasticNet(task.model, task.built.frame, options, scope.table.rows_before)
+                 : Fit(task.model, task.built.frame, options);
+  AdoptFit(task.fit, task.built);
+  if (options.covariance == Covariance::kQuasi) {
+    task.fit.dispersion = MeasureDispersion(task.model, task.built, task.fit);
+    ScaleByDispersion(task.fit);
+  }
   scope.context.checkpoints.Record(task.label, task.fit.AsWarmStart());
   for (const std::string& warning : task.fit.probabilities.warnings) {
     if (std::ranges::count(task.fit.warnings, warning) == 0) task.fit.warnings.push_back(warning);

@@ -10,6 +10,8 @@
 namespace renewfit {
 
 std::unique_ptr<Evaluator> MakeEvaluator(const Model& model, const ProbabilityOptions& options) {
+  if (model.has_linear_variance() && options.method <= Method::kCurves)
+    return MakeNegbin1Evaluator();
   // In a fit, the curves are the fastest method at every tolerance. Looser ones would save little,
   // and their derivatives would no longer guide it.
   const double tolerance = std::clamp(options.tolerance.value_or(kCurveTolerance), 1e-12, 1e-7);
@@ -42,7 +44,8 @@ bool RowModel::AskLaw(const Block& block, size_t channels, double* answers,
     return evaluate(asked, out);
   };
   const auto ask = [&](int question, Query* queries) { questions_.ask(question, block, queries); };
-  return law_->Answer({block.table_rows(), channels, answer}, questions_.count, ask, answers);
+  return law_->Answer({block.table_rows(), channels, answer, block.rows().parameters},
+                      questions_.count, ask, answers);
 }
 
 class RowModel::Source final : public BlockSource {
@@ -85,7 +88,8 @@ RowModel::RowModel(const Model& model, const Frame& frame, const ProbabilityOpti
       frame_(frame),
       plan_(frame),
       law_(LawOf(model, at_most_one)),
-      evaluator_(MakeEvaluator(model, options)) {}
+      process_(std::make_unique<Model>(WithoutParameter(model, model.zero))),
+      evaluator_(MakeEvaluator(*process_, options)) {}
 
 bool RowModel::Prepare(std::span<const double> coefficients, int order, const Questions& questions,
                        int attempt) {

@@ -18,7 +18,15 @@ inline constexpr int64_t kMaxClosedFormCount = int64_t{1} << 52;
 
 enum class Process { kOrdinary, kEquilibrium };
 enum class Frailty { kNone, kGamma };
-enum class WeightsKind { kFrequency };
+enum class WeightsKind { kFrequency, kSampling };
+
+// The penalty of glmnet, on the standardised covariates of the time scales.
+struct ElasticNet {
+  double alpha = 1;              // The share of the lasso. The rest is ridge.
+  std::optional<double> lambda;  // Chosen by cross-validation when absent.
+  int folds = 10;
+  uint64_t seed = 1;
+};
 
 // Parameters are named as in coefficients: `shape`, `first.scale`, `frailty`.
 struct ModelSpec {
@@ -39,10 +47,14 @@ struct ModelSpec {
   std::optional<int64_t> censor_at;
   std::string censored;
   bool zero_truncated = false;
+  std::string zero_inflation;  // A one-sided formula for the logit of `zero`; empty for none.
   std::map<std::string, double> fixed;  // Parameter to value on the natural scale.
   // Parameter to value on the natural scale, or PARAMETER:TERM to a coefficient.
   std::map<std::string, double> start;
   std::map<std::string, Link> links;
+  std::optional<ElasticNet> penalty;
+
+  bool has_sampling_weights() const { return weights_kind == WeightsKind::kSampling; }
 };
 
 enum class Method { kAuto, kCurves, kDePril, kDirect, kChain, kSeries };

@@ -82,12 +82,31 @@ void CheckCombinations(const Setting& root, const JobSpec& config) {
           "inference.cluster, the column that forms the clusters");
   const InferenceOptions& inference = config.inference;
   const bool drawable = config.model.censored.empty();
+  require("inference.covariance",
+          inference.covariance != Covariance::kQuasi || (drawable && !config.model.censor_at),
+          "counts without censoring for 'quasi', since a censored count has no Pearson residual");
   require(
       "inference.bootstrap",
       drawable || !inference.bootstrap || inference.bootstrap->type == BootstrapType::kCase,
       "'type: case' with model.censored, which does not say where new counts would be censored");
   require("inference.test_bootstrap", drawable,
           "a model without model.censored, which does not say where new counts would be censored");
+  require("inference.bootstrap",
+          inference.second_cluster.empty() || inference.covariance != Covariance::kCluster ||
+              !inference.bootstrap || inference.bootstrap->type != BootstrapType::kCase,
+          "one column in inference.cluster, since it draws whole clusters");
+  const bool sampled = config.model.has_sampling_weights();
+  require("model.weights_kind", !sampled || !config.model.weights.empty(), "model.weights");
+  require(
+      "inference.covariance",
+      !sampled || inference.covariance == Covariance::kSandwich ||
+          inference.covariance == Covariance::kCluster,
+      "to be 'sandwich' or 'cluster' with sampling weights, whose scale would change any other");
+  require("inference.bootstrap",
+          !sampled || !inference.bootstrap || inference.bootstrap->type == BootstrapType::kCase,
+          "'type: case' with sampling weights, since the model does not say how rows were sampled");
+  require("inference.test_bootstrap", !sampled,
+          "frequency weights, since sampling weights give no likelihood-ratio test");
   require("inference.test_bootstrap", inference.tests.value_or(true), "'tests: true'");
   for (const char* key : {"limits.max_drift", "limits.max_row_change"}) {
     require(key, !config.solver.warm_start.empty(), "solver.warm_start, the model to compare with");
@@ -169,8 +188,9 @@ JobSpec ConfigFromSettings(const Setting& root, bool needs_path) {
       root.Refuse(fmt::format("{} is required: {}", option.key, option.type));
     }
   }
-  if (!config.inference.cluster.empty() && ValueAt(root, "inference.covariance") == nullptr) {
-    config.inference.covariance = Covariance::kCluster;
+  if (ValueAt(root, "inference.covariance") == nullptr) {
+    if (config.model.has_sampling_weights()) config.inference.covariance = Covariance::kSandwich;
+    if (!config.inference.cluster.empty()) config.inference.covariance = Covariance::kCluster;
   }
   CheckCombinations(root, config);
   return config;

@@ -57,11 +57,19 @@ bool RoundLongLiterals(ModelSpec& model) {
 
 int FormatVersionOf(const SavedModel& model) {
   if (model.config.data.paths.empty() || !model.recipe.separation.edges.empty()) return 2;
+  if (!model.recipe.groupings.empty() || model.fit.effective_degrees) return 2;
   ModelSpec spec = model.config.model;
   const bool exact = std::ranges::any_of(model.recipe.variables, &VariableRecipe::exact_labels);
   const bool dates = !model.recipe.date_formats.empty() || !model.config.data.date_formats.empty();
-  const bool new_values = spec.weights_kind || spec.censor_at > kMaxCount;
-  return exact || dates || new_values || IsAtNewLimit(model) || RoundLongLiterals(spec) ? 2 : 1;
+  const bool new_values = spec.weights_kind || spec.censor_at > kMaxCount ||
+                          !spec.zero_inflation.empty() || spec.family == "negbin1";
+  const InferenceOptions& inference = model.config.inference;
+  const bool new_errors =
+      inference.covariance == Covariance::kQuasi || !inference.second_cluster.empty();
+  return exact || dates || new_values || new_errors || IsAtNewLimit(model) ||
+                 RoundLongLiterals(spec)
+             ? 2
+             : 1;
 }
 
 }  // namespace renewfit

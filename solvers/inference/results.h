@@ -32,7 +32,7 @@ struct BootstrapSummary {
 
 // The likelihood-ratio test of a model against a simpler one that it contains.
 struct RatioTest {
-  std::string name;        // `dispersion`, `frailty` or `first_wait`.
+  std::string name;        // `dispersion`, `frailty`, `first_wait` or `zero_inflation`.
   std::string hypothesis;  // The simpler model in words: "shape = 1 (Poisson)".
   double null_log_likelihood = NAN;
   double statistic = NAN;  // Twice the gain in log-likelihood.
@@ -66,7 +66,7 @@ struct RankedModel {
   std::string name;
   std::string status;  // As in model.json, or `failed`.
   double log_likelihood = NAN;
-  int degrees_of_freedom = 0;
+  double degrees_of_freedom = 0;  // The effective ones of a penalised fit.
   double aic = NAN;
   double bic = NAN;
   double holdout_log_score = NAN;
