@@ -19,6 +19,8 @@ struct Extras {
   bool bootstrap = true;
   bool report = true;
   bool profiles = true;  // Come with the report, but for that of release 0.1.0.
+  bool effects = true;
+  bool path = true;
 };
 
 // What a job writes, in its folder and in that of each of its `families`.
@@ -26,6 +28,8 @@ std::vector<std::string> SetMembers(std::span<const std::string> families, const
   std::vector<std::string> own = {kModelFileName, kCoefficientsFileName};
   if (extras.report) own.emplace_back(kReportFileName);
   if (extras.profiles) own.insert(own.end(), {kCurvesFileName, kRelativitiesFileName});
+  if (extras.effects) own.emplace_back(kEffectsFileName);
+  if (extras.path) own.emplace_back(kPathFileName);
   if (extras.bootstrap) own.emplace_back(kReplicatesFileName);
   std::vector<std::string> names = own;
   for (const std::string& family : families) {
@@ -46,16 +50,17 @@ std::vector<std::string> EarlierSet(const std::filesystem::path& folder) {
       for (const JsonField& model : json["comparison"]["models"].Items()) {
         const JsonField field = model["name"];
         const std::string& name = field.Text();
-        const auto is_letter = [](unsigned char c) { return std::isalpha(c) != 0; };
-        if (name.empty() || !std::ranges::all_of(name, is_letter)) field.Refuse("a family");
+        const auto is_plain = [](unsigned char c) { return std::isalnum(c) != 0; };
+        if (name.empty() || !std::ranges::all_of(name, is_plain)) field.Refuse("a family");
         families.push_back(name);
       }
     }
     const bool report = json["config"]["report"].json() != false;
-    return SetMembers(families,
-                      {json.Has("bootstrap"), report, report && document.contains("gini")});
+    return SetMembers(families, {json.Has("bootstrap"), report, report && document.contains("gini"),
+                                 json["design"].Has("groupings"),
+                                 json.Has("penalty") && json["penalty"].Has("path")});
   } catch (const ConfigError&) {
-    return SetMembers({}, {.bootstrap = false, .profiles = false});
+    return SetMembers({}, {.bootstrap = false, .profiles = false, .effects = false, .path = false});
   }
 }
 

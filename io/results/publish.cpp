@@ -10,6 +10,7 @@
 #include "io/results/model_file.h"
 #include "io/results/report/report.h"
 #include "io/results/report/tables.h"
+#include "io/results/wide_tables.h"
 #include "io/text/csv_quote.h"
 #include "io/text/text.h"
 
@@ -45,16 +46,26 @@ std::string FormatReplicates(const SavedModel& model) {
   return text + '\n';
 }
 
+std::vector<ReportTable> TablesOfReport(const SavedModel& model) {
+  std::vector<ReportTable> tables = InferenceTables(model);
+  ReportTable wide{"Groupings, smooths and penalties"};
+  for (const auto& [name, text] : WideFacts(model)) wide.rows.push_back({name, text});
+  if (!wide.rows.empty()) tables.insert(tables.begin(), wide);
+  return tables;
+}
+
 // curves.csv, or with `factors` relativities.csv: one row for each point of each covariate.
 std::string FormatProfiles(const FitPictures& pictures, bool factors) {
   std::string text = fmt::format(
       "{},expected,std_error,ci_lower,ci_upper,relativity,relativity_std_error,"
       "relativity_ci_lower,relativity_ci_upper,typical,typical_exposure,exposure,observed,"
       "predicted,sampled\n",
-      factors ? "factor,level" : "covariate,value");
+      factors ? "factor,level" : "covariate,where,value");
   for (const CovariateProfile& profile : pictures.profiles.covariates) {
     if (profile.is_factor != factors) continue;
-    const std::string name = QuoteCsv(EscapeStrayBytes(profile.name));
+    std::string name = QuoteCsv(EscapeStrayBytes(profile.name));
+    if (!factors)
+      name += ',' + (profile.where.empty() ? "" : QuoteCsv(EscapeStrayBytes(profile.where)));
     for (size_t i = 0; i < profile.points.size(); ++i) {
       const ProfilePoint& point = profile.points[i];
       text += name;
@@ -105,12 +116,15 @@ std::vector<OutputFile> ResultFiles(const SavedModel& model) {
   std::vector<OutputFile> files;
   files.push_back({kModelFileName, FormatModel(model)});
   files.push_back({kCoefficientsFileName, FormatCoefficients(model)});
+  if (!model.recipe.groupings.empty())
+    files.push_back({kEffectsFileName, FormatEffects(model.recipe)});
+  if (!model.fit.path.empty()) files.push_back({kPathFileName, FormatPath(model.fit)});
   const Postestimation& postestimation = model.postestimation;
   if (postestimation.inference.bootstrap)
     files.push_back({kReplicatesFileName, FormatReplicates(model)});
   if (model.config.report && postestimation.diagnostics) {
-    files.push_back({kReportFileName,
-                     FormatReport(model, *postestimation.diagnostics, InferenceTables(model))});
+    files.push_back(
+        {kReportFileName, FormatReport(model, *postestimation.diagnostics, TablesOfReport(model))});
     const FitPictures& pictures = postestimation.diagnostics->pictures;
     files.push_back({kCurvesFileName, FormatProfiles(pictures, false)});
     files.push_back({kRelativitiesFileName, FormatProfiles(pictures, true)});

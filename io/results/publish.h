@@ -13,8 +13,8 @@ namespace renewfit {
 // coefficients.csv. Numbers read back exactly, and what cannot be estimated is an empty cell.
 std::string FormatCoefficients(const SavedModel& model);
 
-// model.json and coefficients.csv. Where the config asks, also bootstrap.csv, and report.html with
-// curves.csv and relativities.csv.
+// model.json and coefficients.csv, with effects.csv and path.csv for a model that has such. Where
+// the config asks, also bootstrap.csv, and report.html with curves.csv and relativities.csv.
 std::vector<OutputFile> ResultFiles(const SavedModel& model);
 
 // The same for the best model, and for each family of a list in a subfolder.

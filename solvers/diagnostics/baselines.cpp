@@ -21,6 +21,7 @@ Design PredictorDesign(const CheckedFit& fitted) {
   ForEachBlock(fitted.model, frame, plan, [&](Block& block) {
     BlockValues predictor;
     block.ComputePredictor(0, coefficients, predictor.data());
+    block.AddByLevel(&Grouping::effects, predictor.data());
     for (size_t r = 0; r < block.size(); ++r) values.get()[block.table_rows()[r]] = predictor[r];
   });
   Design design = InterceptDesign();
@@ -35,6 +36,8 @@ Model BaselineModel(const ModelSpec& spec, const std::string& family) {
   return ResolveModel({.family = family,
                        .formula = spec.formula,
                        .exposure = spec.exposure,
+                       .weights = spec.weights,
+                       .weights_kind = spec.weights_kind,
                        .censor_at = spec.censor_at,
                        .zero_truncated = spec.zero_truncated});
 }
@@ -43,9 +46,18 @@ Frame BaselineFrame(const CheckedFit& fitted, const Model& baseline, bool borrow
   Frame frame = fitted.frame;
   frame.designs.assign(baseline.parameters.size(), InterceptDesign());
   const Design& own = fitted.frame.designs[0];
-  if (!own.coefficients.empty())
+  if (!own.coefficients.empty() || !frame.groupings.empty()) {
     frame.designs[0] = borrows_predictor ? PredictorDesign(fitted) : own;
+  }
+  frame.groupings.clear();
   return frame;
+}
+
+// Whether the model's own covariates would be too noisy on these rows, or too dear to fit again.
+bool BorrowsPredictor(const CheckedFit& fitted) {
+  const std::vector<DesignCoefficient>& own = fitted.frame.designs[0].coefficients;
+  return fitted.extent.sampled || own.size() > kMostBaselineCoefficients ||
+         !fitted.frame.groupings.empty() || std::ranges::any_of(own, &DesignCoefficient::penalised);
 }
 
 }  // namespace
@@ -53,14 +65,17 @@ Frame BaselineFrame(const CheckedFit& fitted, const Model& baseline, bool borrow
 BaselineFit FitBaseline(const CheckedFit& fitted, const std::string& family,
                         std::span<const int64_t> starts) {
   const Model model = BaselineModel(fitted.model.spec, family);
-  const bool borrows = fitted.extent.sampled ||
-                       fitted.frame.designs[0].coefficients.size() > kMostBaselineCoefficients;
+  const bool borrows = BorrowsPredictor(fitted);
   const Frame frame = BaselineFrame(fitted, model, borrows);
   const FitResult fit = Fit(model, frame, {.max_iterations = 100});
   if (fit.status == FitStatus::kNotConverged) throw NumericalError("it did not converge");
 
-  BaselineFit baseline{
-      family, {}, borrows ? NAN : fit.log_likelihood, fit.degrees_of_freedom, fit.Values()};
+  const bool has_aic = !borrows && !fitted.model.spec.has_sampling_weights();
+  BaselineFit baseline{.family = family,
+                       .log_likelihood = has_aic ? fit.log_likelihood : NAN,
+                       .degrees_of_freedom = fit.degrees_of_freedom,
+                       .coefficients = fit.Values(),
+                       .borrows_predictor = borrows};
   for (const FrequencyCell& cell :
        TallyFrequencies({model, frame, fit.Values(), fitted.extent, fitted.set_aside}, starts)) {
     baseline.expected.push_back(cell.expected);
@@ -72,7 +87,7 @@ std::vector<double> BaselineAnswers(const BaselineFit& baseline, const CheckedFi
                                     const Questions& question, double certain_zero) {
   const Model model = BaselineModel(fitted.model.spec, baseline.family);
   std::vector<double> answers = AnswersOfRows(
-      {model, BaselineFrame(fitted, model, baseline.borrows_predictor()), baseline.coefficients},
+      {model, BaselineFrame(fitted, model, baseline.borrows_predictor), baseline.coefficients},
       question);
   for (size_t i = 0; fitted.at_most_one && i < answers.size(); ++i) {
     if (fitted.at_most_one->At(fitted.frame.rows[i]) != 0) answers[i] = certain_zero;

@@ -135,11 +135,24 @@ void Covariates::FindEffects(const FitResult& fit) {
         label += (label.empty() ? "" : ":") + plan_.variables[v].label;
       }
       if (!active.contains(label)) continue;
+      NoteSmoothByFactor(term);
       for (const int v : term.variables) {
         for (const size_t c : sources_[v]) {
           list_[c].has_effect = true;
           list_[c].is_curved |= IsBasis(plan_.variables[v]);
         }
+      }
+    }
+  }
+}
+
+void Covariates::NoteSmoothByFactor(const Term& term) {
+  for (const int smooth : term.variables) {
+    if (plan_.variables[smooth].transform != Transform::kSmooth) continue;
+    for (const int other : term.variables) {
+      if (sources_[other].size() != 1 || list_[sources_[other][0]].factor == nullptr) continue;
+      for (const size_t c : sources_[smooth]) {
+        if (list_[c].factor == nullptr) list_[c].by = sources_[other][0];
       }
     }
   }

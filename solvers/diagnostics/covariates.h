@@ -21,7 +21,8 @@ struct Covariate {
   std::string column;                      // Empty unless it is one of the table's.
   const VariableRecipe* factor = nullptr;  // Null for a number.
   bool is_curved = false;
-  bool has_effect = false;  // Some term that it moves has a coefficient other than 0.
+  std::optional<size_t> by;  // The covariate for each of whose levels it has a smooth.
+  bool has_effect = false;   // Some term that it moves has a coefficient other than 0.
 };
 
 // Whether the variable is a spline or a polynomial.
@@ -43,6 +44,7 @@ class Covariates {
   void AddColumns();
   void AddOtherVariables();
   void FindEffects(const FitResult& fit);
+  void NoteSmoothByFactor(const Term& term);
   std::vector<Variable> MakeVariables(std::span<const std::vector<double>> values) const;
 
   const Model& model_;

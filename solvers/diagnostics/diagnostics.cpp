@@ -16,6 +16,7 @@ namespace {
 
 constexpr size_t kMostCells = 200;
 constexpr size_t kMostCoefficientsTested = 2000;
+constexpr size_t kMostCoefficientsTestedOnASample = 200;
 
 HoldoutScore ScoreHoldout(const CheckedFit& fitted) {
   const std::vector<double> sums =
@@ -38,7 +39,7 @@ HoldoutScore ScoreHoldout(const CheckedFit& fitted) {
 
 // The simpler family that the model itself is, if any.
 std::string PlainFamily(const Model& model) {
-  if (!model.has_closed_form()) return "";
+  if (!model.has_closed_form() || model.zero || model.has_linear_variance()) return "";
   return model.frailty ? "negbin" : "poisson";
 }
 
@@ -95,13 +96,24 @@ class Examination {
       goodness.cells = TallyFrequencies(fitted, starts);
     }
     goodness.pearson = PearsonTest(fitted, goodness.cells);
-    Attempt("the conditional-moment test", [&] {
-      if (fit_.coefficients.size() > kMostCoefficientsTested) {
-        throw ConfigError(fmt::format("it takes at most {} coefficients", kMostCoefficientsTested));
-      }
-      goodness.conditional_moment = ConditionalMomentTest(fitted, fit_, goodness.cells);
-    });
+    if (WantsMomentTest(fitted)) {
+      Attempt("the conditional-moment test", [&] {
+        if (fit_.coefficients.size() > kMostCoefficientsTested) {
+          throw ConfigError(
+              fmt::format("it takes at most {} coefficients", kMostCoefficientsTested));
+        }
+        goodness.conditional_moment = ConditionalMomentTest(fitted, fit_, goodness.cells);
+      });
+    }
     found_.goodness = std::move(goodness);
+  }
+
+  // It holds only at a plain maximum, and its work grows with the cube of the coefficients.
+  bool WantsMomentTest(const CheckedFit& fitted) const {
+    if (!fitted.frame.groupings.empty() || fit_.effective_degrees) return false;
+    return options_.all_rows ||
+           fit_.coefficients.size() <=
+               (fitted.extent.sampled ? kMostCoefficientsTestedOnASample : kMostCoefficientsTested);
   }
 
   void FindEffects(const CheckedFit& fitted) {
@@ -143,6 +155,7 @@ class Examination {
     const Table* table = options_.table;
     const ListedRows rows(sample, built_.frame, built_.used_rows, table);
     pictures.has_exposure = rows.has_exposure();
+    pictures.groupings = SpreadsOfGroupings(rows, built_.recipe, z_);
     if (table != nullptr) {
       Attempt("the curves and relativities", [&] {
         pictures.profiles = ProfileCovariates(rows, built_.recipe, fit_, *table, z_);

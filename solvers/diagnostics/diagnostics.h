@@ -96,14 +96,13 @@ struct Effect {
 struct BaselineFit {
   std::string family;
   std::vector<double> expected;
-  double log_likelihood = NAN;  // NaN unless it had all rows and the model's own covariates.
+  double log_likelihood = NAN;  // NaN if it borrows the predictor, and with sampling weights.
   int degrees_of_freedom = 0;
   std::vector<double> coefficients;
   // The model's log-likelihood less its own, on the rows of the Lift. NaN where AIC says as much.
   Interval lead;
+  bool borrows_predictor = false;  // Its one covariate is the model's linear predictor.
 
-  // Whether its one covariate is the model's linear predictor.
-  bool borrows_predictor() const { return std::isnan(log_likelihood); }
   double aic() const { return 2 * (degrees_of_freedom - log_likelihood); }
 };
 
@@ -148,13 +147,14 @@ struct ProfilePoint {
 
 // How the relativities of many levels are spread over the exposure.
 struct RelativitySpread {
+  static constexpr size_t kMostLevelsShown = 24;
   static constexpr std::array<double, 5> kShares = {0.05, 0.25, 0.5, 0.75, 0.95};
 
   size_t levels = 0;
   size_t without_events = 0;
   std::array<double, kShares.size()> quantiles{};
   std::vector<PlotPoint> histogram;    // Shares of the exposure, at even steps in the log.
-  std::vector<ProfilePoint> extremes;  // The lowest few and the highest few, ascending.
+  std::vector<ProfilePoint> extremes;  // Ascending. Of few levels, all of them.
 };
 
 struct CovariateProfile {
@@ -162,6 +162,7 @@ struct CovariateProfile {
   bool is_factor = false;
   bool is_curved = false;    // It enters through a basis, such as a spline.
   bool logarithmic = false;  // Its values lie at even steps in their log.
+  std::string where;         // "sex = male", for one of the curves of a smooth that has several.
   std::vector<ProfilePoint> points;
   size_t typical = 0;  // The point that the typical row has.
   // Runs of a number's points with about equal exposure, or the largest levels of a factor.
@@ -186,6 +187,7 @@ struct FitPictures {
   std::vector<GroupMeans> deciles;  // Tenths of the exposure of the Lift's rows, by predicted rate.
   Lift lift;
   CovariateProfiles profiles;
+  std::vector<RelativitySpread> groupings;  // Of e to the effects, as Recipe::groupings.
   bool has_exposure = false;
   std::vector<double> column_deviations;  // Of each coefficient's column, if the fit has a path.
   std::vector<PlotPoint> residual_quantiles;  // Quantile residuals against normal quantiles.

@@ -110,11 +110,13 @@ Interval LeadOver(const ListedRows& rows, std::span<const double> own,
   for (size_t i = 0; i < totals.size(); ++i) {
     variance += rows.SquareOf(i, totals[i].weight * (own[i] - baseline[i] - lead / weight));
   }
-  return IntervalAround(lead, std::sqrt(variance), z);
+  // Sampling weights count as if their mean were 1.
+  const double unit = rows.fitted().model.spec.has_sampling_weights() ? weight / totals.size() : 1;
+  return IntervalAround(lead / unit, std::sqrt(variance) / unit, z);
 }
 
 void AddLeads(const ListedRows& rows, bool held_out, double z, std::span<BaselineFit> baselines) {
-  if (baselines.empty() || !(held_out || baselines[0].borrows_predictor())) return;
+  if (baselines.empty() || !(held_out || std::isnan(baselines[0].aic()))) return;
   const Questions observed = Questions::Observed();
   const std::vector<double> own = rows.Share(AnswersOfRows(rows.fitted(), observed));
   for (BaselineFit& baseline : baselines) {

@@ -103,10 +103,11 @@ ListedRows::ListedRows(const CheckedFit& sample, const Frame& whole, const RowSe
   const std::vector<double> exposures = Exposures(table);
   const std::vector<double> weights =
       whole.weights ? Read(*whole.weights) : std::vector(own.size(), 1.0);
+  const bool sampling = sample.model.spec.has_sampling_weights();
   for (size_t i = 0; i < own.size(); ++i) {
     const double weight = weights[i];
     own[i] = {weight, weight * exposures[i], weight * own[i].observed, weight * own[i].mean,
-              weight * own[i].variance};
+              weight * own[i].variance * (sampling ? weight : 1)};
   }
   totals_ = Share(std::move(own));
 }
@@ -133,7 +134,9 @@ GroupMeans ListedRows::MeansOf(const RowTotals& sum) const {
 }
 
 double ListedRows::SquareOf(size_t row, double weighted) const {
-  return weighted * weighted / totals_[row].weight;
+  // A frequency weight stands for that many independent rows, and a sampling weight for one.
+  return weighted * weighted /
+         (fitted_.model.spec.has_sampling_weights() ? 1 : totals_[row].weight);
 }
 
 std::vector<double> ListedRows::Read(const Column& column) const {

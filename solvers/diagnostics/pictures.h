@@ -9,7 +9,8 @@
 namespace renewfit {
 
 // Fits `family` to the fit's rows, with its exposure, weights, censoring and truncation. On a
-// sample, and beside many coefficients, the fit's own predictor is the only covariate.
+// sample, and beside many coefficients, groupings or a penalty, the fit's own predictor is the only
+// covariate.
 BaselineFit FitBaseline(const CheckedFit& fitted, const std::string& family,
                         std::span<const int64_t> starts);
 
@@ -24,6 +25,10 @@ void AddLift(const ListedRows& rows, bool held_out, double z, FitPictures& pictu
 // For each covariate that has an effect: the expected count along it, and the counts beside that.
 CovariateProfiles ProfileCovariates(const ListedRows& rows, const Recipe& recipe,
                                     const FitResult& fit, const Table& table, double z);
+
+// The spread of each grouping's effects over the exposure, and its extreme levels.
+std::vector<RelativitySpread> SpreadsOfGroupings(const ListedRows& rows, const Recipe& recipe,
+                                                 double z);
 
 // The standard deviation of each coefficient's column, by which an elastic net scales it.
 std::vector<double> ColumnDeviations(const CheckedFit& fitted);

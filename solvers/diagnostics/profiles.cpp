@@ -16,7 +16,7 @@ namespace {
 
 // The work grows with this number times the square of the coefficients.
 constexpr size_t kMostProfiles = 100;
-constexpr size_t kMostLevelsShown = 24;
+constexpr size_t kMostLevelsShown = RelativitySpread::kMostLevelsShown;
 constexpr int kMostRuns = 20;
 
 // The listed rows, summed at the points of a number or the levels of a factor.
@@ -54,6 +54,13 @@ Tally TallyFactor(std::span<const double> levels, size_t count, std::span<const 
   return tally;
 }
 
+// One covariate, to be varied. Where its smooth differs by a factor, that is held at one level.
+struct Sweep {
+  size_t covariate = 0;
+  std::optional<size_t> level;
+  size_t start = 0;  // Its first made-up row.
+};
+
 class Profiler {
  public:
   Profiler(const ListedRows& rows, const Recipe& recipe, const FitResult& fit, const Table& table)
@@ -65,37 +72,65 @@ class Profiler {
         tallies_(covariates_.list().size()) {}
 
   CovariateProfiles Run(double z) && {
-    ChooseCovariates();
-    if (chosen_.empty()) return {};
+    ChooseSweeps();
+    if (sweeps_.empty()) return {};
     TallyCovariates();
     dispersion_ = Dispersion();
     const MadeUpCounts counts(model_, recipe_, fit_, MakeRows(), z);
-    found_.covariates.resize(chosen_.size());
-    ForEachTask(chosen_.size(), [&](size_t k) { found_.covariates[k] = Profile(k, counts); });
+    found_.covariates.resize(sweeps_.size());
+    ForEachSharingTask(sweeps_.size(),
+                       [&](size_t k) { found_.covariates[k] = Profile(sweeps_[k], counts); });
     return std::move(found_);
   }
 
  private:
-  void ChooseCovariates() {
+  void ChooseSweeps() {
     const std::vector<Covariate>& list = covariates_.list();
     for (size_t c = 0; c < list.size(); ++c) {
-      if (list[c].has_effect) chosen_.push_back(c);
+      if (!list[c].has_effect) continue;
+      const std::optional<size_t> by = list[c].by;
+      const size_t levels = by ? list[*by].factor->levels.size() : 0;
+      if (levels == 0 || levels > kMostLevelsShown) {
+        sweeps_.push_back({c});
+        continue;
+      }
+      for (size_t level = 0; level < levels; ++level) sweeps_.push_back({c, level});
     }
-    std::ranges::stable_sort(chosen_, {}, [&](size_t c) { return list[c].variable; });
-    found_.left_out = chosen_.size() - std::min(chosen_.size(), kMostProfiles);
-    chosen_.resize(chosen_.size() - found_.left_out);
+    std::ranges::stable_sort(sweeps_, {},
+                             [&](const Sweep& sweep) { return list[sweep.covariate].variable; });
+    found_.left_out = sweeps_.size() - std::min(sweeps_.size(), kMostProfiles);
+    sweeps_.resize(sweeps_.size() - found_.left_out);
+  }
+
+  // Side by side, unless there are other ranks, which must be talked to from one thread.
+  void ForEachSharingTask(size_t count, const std::function<void(size_t)>& work) const {
+    if (rows_.whole().ranks->size() == 1) return ForEachTask(count, work);
+    for (size_t task = 0; task < count; ++task) work(task);
+  }
+
+  std::vector<double> ValuesOfCovariate(size_t c) const {
+    return rows_.Share(covariates_.ValuesIn(rows_, covariates_.list()[c]));
   }
 
   void TallyCovariates() {
-    const auto tally = [&](size_t c) {
-      const Covariate& covariate = covariates_.list()[c];
-      const std::vector<double> values = rows_.Share(covariates_.ValuesIn(rows_, covariate));
-      tallies_[c] = covariate.factor == nullptr
-                        ? TallyNumber(values, rows_.totals())
-                        : TallyFactor(values, covariate.factor->levels.size(), rows_.totals());
-    };
-    if (rows_.fitted().frame.ranks->size() == 1) return ForEachTask(tallies_.size(), tally);
-    for (size_t c = 0; c < tallies_.size(); ++c) tally(c);  // Ranks talk from one thread.
+    ForEachSharingTask(tallies_.size(), [&](size_t c) {
+      const VariableRecipe* factor = covariates_.list()[c].factor;
+      const std::vector<double> values = ValuesOfCovariate(c);
+      tallies_[c] = factor == nullptr ? TallyNumber(values, rows_.totals())
+                                      : TallyFactor(values, factor->levels.size(), rows_.totals());
+    });
+  }
+
+  // At the same points and with the same typical one, but of the rows in the sweep's level.
+  Tally TallyInLevel(size_t c, size_t by, size_t level) const {
+    const std::vector<double> levels = ValuesOfCovariate(by);
+    std::vector<RowTotals> totals(levels.size());
+    for (size_t i = 0; i < totals.size(); ++i) {
+      if (levels[i] == static_cast<double>(level)) totals[i] = rows_.totals()[i];
+    }
+    Tally tally = TallyNumber(ValuesOfCovariate(c), totals);
+    tally.typical = tallies_[c].typical;
+    return tally;
   }
 
   // How much more the counts vary than the model says, if they do.
@@ -117,16 +152,20 @@ class Profiler {
     return tally.values[tally.typical];
   }
 
-  // The typical row, once for each point of each chosen covariate.
+  // The typical row, once for each point of each sweep.
   AppliedRecipe MakeRows() {
-    starts_ = {0};
-    for (const size_t c : chosen_) starts_.push_back(starts_.back() + tallies_[c].values.size());
-    const size_t size = starts_.back();
+    size_t size = 0;
+    for (Sweep& sweep : sweeps_) {
+      sweep.start = size;
+      size += tallies_[sweep.covariate].values.size();
+    }
     std::vector<std::vector<double>> values;
     values.reserve(tallies_.size());
     for (const Tally& tally : tallies_) values.emplace_back(size, tally.values[tally.typical]);
-    for (size_t k = 0; k < chosen_.size(); ++k) {
-      std::ranges::copy(tallies_[chosen_[k]].values, &values[chosen_[k]][starts_[k]]);
+    for (const auto& [c, level, start] : sweeps_) {
+      std::ranges::copy(tallies_[c].values, &values[c][start]);
+      const std::optional<size_t> by = covariates_.list()[c].by;
+      if (by && level) std::fill_n(&values[*by][start], tallies_[c].values.size(), *level);
     }
     AppliedRecipe made = covariates_.MakeRows(values);
     const Frame& frame = rows_.whole();
@@ -144,17 +183,22 @@ class Profiler {
     return made;
   }
 
-  CovariateProfile Profile(size_t k, const MadeUpCounts& counts) const {
-    const Covariate& covariate = covariates_.list()[chosen_[k]];
-    const Tally& tally = tallies_[chosen_[k]];
+  CovariateProfile Profile(const Sweep& sweep, const MadeUpCounts& counts) const {
+    const Covariate& covariate = covariates_.list()[sweep.covariate];
+    Tally tally = tallies_[sweep.covariate];
     const bool is_factor = covariate.factor != nullptr;
     CovariateProfile profile{covariate.name, is_factor, covariate.is_curved, tally.logarithmic};
+    if (covariate.by && sweep.level) {
+      const Covariate& by = covariates_.list()[*covariate.by];
+      profile.where = by.name + " = " + by.factor->levels[*sweep.level];
+      tally = TallyInLevel(sweep.covariate, *covariate.by, *sweep.level);
+    }
     profile.typical = tally.typical;
-    const size_t base = starts_[k] + (is_factor ? 0 : tally.typical);
+    const size_t base = sweep.start + (is_factor ? 0 : tally.typical);
     for (size_t i = 0; i < tally.values.size(); ++i) {
       profile.points.push_back({tally.values[i], is_factor ? covariate.factor->levels[i] : "",
-                                counts.Expected(starts_[k] + i), counts.Ratio(starts_[k] + i, base),
-                                rows_.MeansOf(tally.sums[i])});
+                                counts.Expected(sweep.start + i),
+                                counts.Ratio(sweep.start + i, base), rows_.MeansOf(tally.sums[i])});
       profile.points.back().means.place = tally.values[i];
     }
     if (is_factor) {
@@ -182,8 +226,9 @@ class Profiler {
 
   // Also tests whether the ratio of observed to predicted differs among the runs.
   void AddRuns(const Tally& tally, CovariateProfile& profile) const {
-    constexpr double kLeastExpected = 5;
+    constexpr double kLeastExpected = 5;  // Events, or what they are worth beside a Poisson's.
     const RowTotals total = tally.Total();
+    if (total.exposure == 0) return;
     std::array<RowTotals, kMostRuns> runs{};
     std::array<double, kMostRuns> places{};
     double before = 0;
@@ -200,7 +245,7 @@ class Profiler {
       if (sum.exposure == 0) continue;
       profile.groups.push_back(rows_.MeansOf(sum));
       profile.groups.back().place = places[run] / sum.exposure;
-      if (sum.mean < kLeastExpected || sum.variance == 0) continue;
+      if (!(sum.mean * sum.mean > kLeastExpected * sum.variance && sum.variance > 0)) continue;
       statistic +=
           std::pow(sum.observed - sum.mean * total.observed / total.mean, 2) / sum.variance;
       ++tested;
@@ -216,8 +261,7 @@ class Profiler {
   const FitResult& fit_;
   const Covariates covariates_;
   std::vector<Tally> tallies_;  // For every covariate.
-  std::vector<size_t> chosen_;  // Those that get a profile.
-  std::vector<size_t> starts_;  // The first made-up row of each of those.
+  std::vector<Sweep> sweeps_;
   double dispersion_ = 1;
   CovariateProfiles found_;
 };

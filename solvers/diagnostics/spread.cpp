@@ -32,7 +32,8 @@ void AddQuantilesAndBars(std::span<const PlotPoint> levels, RelativitySpread& sp
 
 RelativitySpread SpreadOf(std::span<const double> relativities, std::span<const double> exposures,
                           const std::function<ProfilePoint(size_t level)>& describe) {
-  constexpr size_t kExtremes = 6;
+  const size_t most = RelativitySpread::kMostLevelsShown;
+  const size_t at_each_end = relativities.size() <= most ? most / 2 : most / 4;
   RelativitySpread spread{.levels = relativities.size()};
   spread.without_events = std::ranges::count(relativities, 0.0);
   spread.quantiles.fill(NAN);
@@ -46,8 +47,8 @@ RelativitySpread SpreadOf(std::span<const double> relativities, std::span<const 
   std::ranges::stable_sort(exposed, {}, &PlotPoint::x);
   if (!exposed.empty()) AddQuantilesAndBars(exposed, spread);
 
-  const size_t lowest = std::min(kExtremes, estimated.size());
-  const size_t highest = std::min(kExtremes, estimated.size() - lowest);
+  const size_t lowest = std::min(at_each_end, estimated.size());
+  const size_t highest = std::min(at_each_end, estimated.size() - lowest);
   std::partial_sort(estimated.begin(), estimated.begin() + lowest, estimated.end());
   std::partial_sort(estimated.rbegin(), estimated.rbegin() + highest, estimated.rend() - lowest,
                     std::greater());

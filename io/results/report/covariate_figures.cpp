@@ -17,23 +17,57 @@ std::string PointText(const CovariateProfile& profile, size_t point) {
   return profile.is_factor ? profile.points[point].level : ValueText(profile.points[point].value);
 }
 
+std::string TitleOf(const CovariateProfile& profile, std::string_view what) {
+  return fmt::format("{}{}{}: {}", profile.name, profile.where.empty() ? "" : ", where ",
+                     profile.where, what);
+}
+
+// What the numbers of a factor or a grouping are.
+struct Ratios {
+  std::string axis;
+  std::string meaning;  // The start of a sentence.
+};
+
 class CovariateFigures {
  public:
   CovariateFigures(const SavedModel& model, const FitPictures& pictures)
-      : pictures_(pictures), confidence_(ConfidenceText(model)) {}
+      : model_(model), pictures_(pictures), confidence_(ConfidenceText(model)) {}
 
   std::string Of(const CovariateProfile& profile) const {
     if (!profile.is_factor) return Curve(profile) + RatesAlong(profile);
-    const std::string against = fmt::format("against the level {}", profile.points[0].level);
+    const Ratios ratios{"Relativity", fmt::format("Ratios of expected counts against the level {}",
+                                                  profile.points[0].level)};
     if (profile.spread) {
-      return fmt::format("<div>{}</div>{}", Spread(profile.name, *profile.spread, against),
+      return fmt::format("<div>{}</div>{}", Spread(profile.name, *profile.spread, ratios),
                          RatesByLevel(profile));
     }
-    return Relativities(profile.name + ": relativities", profile.points, against) +
+    return Relativities(TitleOf(profile, "relativities"), profile.points, ratios) +
            RatesByLevel(profile);
   }
 
+  std::string Of(const GroupingRecipe& grouping, const RelativitySpread& spread) const {
+    const std::string name =
+        fmt::format("{}, {}", grouping.label, grouping.random ? "random" : "absorbed");
+    const Ratios ratios{
+        "Exponential of the effect",
+        "The effects of effects.csv as multipliers, on the scale of e to a coefficient"};
+    return spread.levels > RelativitySpread::kMostLevelsShown
+               ? Spread(name, spread, ratios)
+               : Relativities(name + ": effects", spread.extremes, ratios);
+  }
+
  private:
+  std::string AboutSmooth(const CovariateProfile& profile) const {
+    std::vector<std::string> degrees;
+    for (const SmoothFit& smooth : model_.fit.smooths) {
+      if (smooth.name.ends_with(fmt::format(":s({})", profile.name)))
+        degrees.push_back(Fixed(smooth.effective_degrees, 1));
+    }
+    return degrees.size() == 1
+               ? fmt::format(" Its smooth has {} effective degrees of freedom.", degrees[0])
+               : "";
+  }
+
   static ChartAxis AxisOf(const CovariateProfile& profile) {
     return {profile.name,
             profile.points.front().value,
@@ -66,27 +100,28 @@ class CovariateFigures {
     Chart chart(AxisOf(profile), y, true);
     chart.Band(values, heights);
     chart.Line(line, "s0");
-    chart.Dot(line[profile.typical], "s0", "The typical row");
+    chart.Dot(line[profile.typical], "s0", "The typical value");
     chart.Exposures(exposures, ExposureTitle(pictures_));
     const bool banded = std::ranges::any_of(heights, [](auto& at) { return at.std_error > 0; });
     const bool gaps = std::ranges::any_of(line, [](auto& at) { return std::isnan(at.y); });
     return chart.Figure(
-        fmt::format("{}: {}", profile.name, relative ? "relativity" : "expected count"),
+        TitleOf(profile, relative ? "relativity" : "expected count"),
         fmt::format(
-            "{} The dot marks the typical row.{}",
+            "{} The dot marks the typical value.{}{}",
             banded ? fmt::format("With its {} band.", confidence_) : "This fit gives it no band.",
-            gaps ? " Values that the fit cannot predict are left out." : ""));
+            AboutSmooth(profile), gaps ? " Values that the fit cannot predict are left out." : ""));
   }
 
   std::string RatesAlong(const CovariateProfile& profile) const {
     Chart chart(AxisOf(profile), AxisOfRates(RateTitle(pictures_), profile.groups));
     DrawRates(profile.groups, "Predicted", chart);
-    return chart.Figure(profile.name + ": observed and predicted", "");
+    return chart.Figure(TitleOf(profile, "observed and predicted"), "");
   }
 
   std::string Relativities(const std::string& title, std::span<const ProfilePoint> points,
-                           const std::string& against) const {
-    ChartAxis x{"Relativity", 1, 1, {}, true}, levels;
+                           const Ratios& ratios) const {
+    if (points.empty()) return "";
+    ChartAxis x{ratios.axis, 1, 1, {}, true}, levels;
     std::vector<Interval> intervals;
     for (const ProfilePoint& point : points) {
       levels.labels.push_back(point.level);
@@ -109,13 +144,13 @@ class CovariateFigures {
     chart.Exposures(exposures, ExposureTitle(pictures_));
     const bool errors = std::ranges::any_of(intervals, [](auto& at) { return at.std_error > 0; });
     return chart.Figure(title,
-                        fmt::format("Ratios of expected counts {}{}.", against,
+                        fmt::format("{}{}.", ratios.meaning,
                                     errors ? fmt::format(", with {} intervals", confidence_) : ""));
   }
 
   std::string Spread(const std::string& name, const RelativitySpread& spread,
-                     const std::string& against) const {
-    ChartAxis x{"Relativity", 1, 1, {}, true};
+                     const Ratios& ratios) const {
+    ChartAxis x{ratios.axis, 1, 1, {}, true};
     ChartAxis y{pictures_.has_exposure ? "Share of the exposure, %" : "Share of the rows, %", 0};
     const std::vector<PlotPoint>& bars = spread.histogram;
     for (const PlotPoint& bar : bars) {
@@ -129,18 +164,16 @@ class CovariateFigures {
     chart.GuideAtX(1);
     const auto quantile = [&](size_t i) { return RatioText(spread.quantiles[i], 3); };
     std::string caption = fmt::format(
-        "The {} levels, {}. The median is {}; the middle half lies from {} to {}, and nine tenths "
+        "{}, for {} levels. The median is {}; the middle half lies from {} to {}, and nine tenths "
         "from {} to {}.",
-        Fixed(spread.levels, 0), against, quantile(2), quantile(1), quantile(3), quantile(0),
+        ratios.meaning, Fixed(spread.levels, 0), quantile(2), quantile(1), quantile(3), quantile(0),
         quantile(4));
     if (spread.without_events > 0) {
       caption +=
           fmt::format(" Levels without events are left out: {}.", Fixed(spread.without_events, 0));
     }
-    return chart.Figure(name + ": spread of the relativities", caption) +
-           (spread.extremes.empty()
-                ? ""
-                : Relativities(name + ": lowest and highest", spread.extremes, against));
+    return chart.Figure(name + ": spread of the levels", caption) +
+           Relativities(name + ": lowest and highest", spread.extremes, ratios);
   }
 
   std::string RatesByLevel(const CovariateProfile& profile) const {
@@ -159,13 +192,14 @@ class CovariateFigures {
     }
     chart.Key(kObservedKey, "ink");
     chart.Key("Predicted", "s0");
-    return chart.Figure(profile.name + ": observed and predicted",
+    return chart.Figure(TitleOf(profile, "observed and predicted"),
                         profile.spread
                             ? fmt::format("The largest {} of {} levels.", profile.groups.size(),
                                           Fixed(profile.points.size(), 0))
                             : "");
   }
 
+  const SavedModel& model_;
   const FitPictures& pictures_;
   std::string confidence_;
 };
@@ -175,8 +209,11 @@ std::string AboutTypicalRow(const SavedModel& model, const FitPictures& pictures
   const CovariateProfiles& profiles = pictures.profiles;
   std::vector<std::string> settings;
   for (const CovariateProfile& profile : drawn) {
-    settings.push_back(profile.name + " = " + PointText(profile, profile.typical));
+    const std::string setting = profile.name + " = " + PointText(profile, profile.typical);
+    if (settings.empty() || settings.back() != setting) settings.push_back(setting);
   }
+  if (!model.recipe.groupings.empty())
+    settings.emplace_back("with absorbed and random effects at 0");
   std::string text = fmt::format(
       "Curves and relativities vary one covariate of a typical row, which has an exposure of {} "
       "and "
@@ -203,7 +240,12 @@ std::string CovariateSection(const SavedModel& model, const FitPictures& picture
   for (const CovariateProfile& profile : drawn) {
     cards += fmt::format("<div class=\"grid row\">{}</div>\n", figures.Of(profile));
   }
-  return CardGrid("What each covariate does", AboutTypicalRow(model, pictures, drawn), cards);
+  std::string groupings;
+  for (size_t g = 0; g < pictures.groupings.size(); ++g) {
+    groupings += figures.Of(model.recipe.groupings[g], pictures.groupings[g]);
+  }
+  return CardGrid("What each covariate does", AboutTypicalRow(model, pictures, drawn), cards) +
+         CardGrid("Absorbed and random effects", "", groupings);
 }
 
 }  // namespace renewfit::html

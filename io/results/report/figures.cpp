@@ -113,12 +113,14 @@ std::string HazardFigure(const ModelSpec& spec, const FitPictures& pictures) {
     chart.Key("First wait", "s1");
     chart.Key("Later waits", "s0");
   }
-  const bool frailty = spec.frailty == Frailty::kGamma || spec.family == "negbin";
+  const bool frailty = spec.frailty == Frailty::kGamma || spec.family.starts_with("negbin");
   return chart.Figure(
       "Fitted hazard",
-      fmt::format("For the average row{}. A falling hazard means that events come in clusters, and "
-                  "a rising one that they are evenly spaced. The Poisson's is flat.",
-                  frailty ? ", at a frailty of 1" : ""));
+      fmt::format(
+          "For the average row{}{}. A falling hazard means that events come in clusters, and "
+          "a rising one that they are evenly spaced. The Poisson's is flat.",
+          spec.zero_inflation.empty() ? "" : " that is no structural zero",
+          frailty ? ", at a frailty of 1" : ""));
 }
 
 std::string QuantileFigure(const FitPictures& pictures) {
@@ -140,16 +142,23 @@ std::string QuantileFigure(const FitPictures& pictures) {
 
 std::string FamilyTitle(const std::string& family) {
   static const std::map<std::string, std::string> titles = {
-      {"poisson", "Poisson"}, {"negbin", "Negative binomial"},   {"weibull", "Weibull"},
-      {"gamma", "Gamma"},     {"gengamma", "Generalised gamma"}, {"lognormal", "Lognormal"},
-      {"burr", "Burr"},       {"custom", "Custom-law"}};
+      {"poisson", "Poisson"},
+      {"negbin", "Negative binomial"},
+      {"negbin1", "Linear-variance negative binomial"},
+      {"weibull", "Weibull"},
+      {"gamma", "Gamma"},
+      {"gengamma", "Generalised gamma"},
+      {"lognormal", "Lognormal"},
+      {"burr", "Burr"},
+      {"custom", "Custom-law"}};
   const auto title = titles.find(family);
   return title == titles.end() ? family : title->second;
 }
 
 std::string FitFigures(const ModelSpec& spec, const FitPictures& pictures) {
-  return Rootogram(pictures) + MisfitFigure(pictures) + HazardFigure(spec, pictures) +
-         QuantileFigure(pictures);
+  // Sampling weights give the frequencies other errors than the misfit is measured in.
+  return Rootogram(pictures) + (spec.has_sampling_weights() ? "" : MisfitFigure(pictures)) +
+         HazardFigure(spec, pictures) + QuantileFigure(pictures);
 }
 
 }  // namespace renewfit::html

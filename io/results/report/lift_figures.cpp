@@ -75,14 +75,15 @@ std::string DoubleLiftFigure(const FitPictures& pictures) {
 
 std::string BaselineTable(const SavedModel& model, const FitPictures& pictures) {
   if (pictures.baselines.empty()) return "";
-  const bool borrowed = pictures.baselines[0].borrows_predictor();
+  const bool borrowed = pictures.baselines[0].borrows_predictor;
+  const bool by_aic = !std::isnan(pictures.baselines[0].aic());
   const bool by_rows = !std::isnan(pictures.baselines[0].lead.estimate);
   ReportTable table{"Lead over the baselines", "A positive lead favours this model.", {"Over the"}};
-  if (!borrowed) table.header.emplace_back("In AIC");
+  if (by_aic) table.header.emplace_back("In AIC");
   if (by_rows) table.header.insert(table.header.end(), {"In log-likelihood", "Std. error"});
   for (const BaselineFit& baseline : pictures.baselines) {
     std::vector<std::string>& row = table.rows.emplace_back(1, FamilyTitle(baseline.family));
-    if (!borrowed) row.push_back(Fixed(baseline.aic() - model.aic(), 1));
+    if (by_aic) row.push_back(Fixed(baseline.aic() - model.aic(), 1));
     if (by_rows) {
       row.insert(row.end(), {Fixed(baseline.lead.estimate, 1), Fixed(baseline.lead.std_error, 1)});
     }

@@ -22,8 +22,8 @@ class Adviser {
   // The first that applies.
   std::string Advice() const {
     for (const auto advise :
-         {&Adviser::AfterFailure, &Adviser::AtLimit, &Adviser::WithoutEvents, &Adviser::WhenBeaten,
-          &Adviser::OnBends, &Adviser::OnFrequencies, &Adviser::WhenLevel}) {
+         {&Adviser::AfterFailure, &Adviser::AtLimit, &Adviser::WithoutEvents, &Adviser::OnGroupings,
+          &Adviser::WhenBeaten, &Adviser::OnBends, &Adviser::OnFrequencies, &Adviser::WhenLevel}) {
       if (std::string advice = (this->*advise)(); !advice.empty()) return advice;
     }
     return saved_.config.inference.holds_out()
@@ -82,10 +82,25 @@ class Adviser {
     if (open == fit_.coefficients.end()) return "";
     return open->state == CoefficientState::kNoEvents && !open->separated
                ? fmt::format(
-                     "Try merging the levels of {} that have no events with others, since a rate "
-                     "of 0 is seldom credible.",
+                     "Try merging the levels of {} that have no events with others, or a random "
+                     "effect in its place, since a rate of 0 is seldom credible.",
                      open->term)
                : fmt::format("Try the model without {}, which has no finite estimate.", open->term);
+  }
+
+  std::string OnGroupings() const {
+    for (const GroupingFit& grouping : fit_.groupings) {
+      if (grouping.random && grouping.std_deviation == 0) {
+        return fmt::format("Try the model without (1 | {}), whose levels do not differ.",
+                           grouping.label);
+      }
+      if (grouping.without_events + grouping.unbounded > 0) {
+        return fmt::format(
+            "Try random effects, as in (1 | {}), which give every level a finite effect.",
+            grouping.label);
+      }
+    }
+    return "";
   }
 
   int SignOver(const std::string& family) const {
@@ -114,8 +129,11 @@ class Adviser {
       if (profile.misfit_p < (worst != nullptr ? worst->misfit_p : kClear)) worst = &profile;
     }
     if (worst == nullptr) return "";
-    return fmt::format("Try a {}spline of {}, along which the counts depart from the predictions.",
-                       worst->is_curved ? "more flexible " : "", worst->name);
+    const std::string_view curve = worst->is_curved ? "a more flexible curve"
+                                   : spec_.penalty  ? "a spline, ns(),"
+                                                    : "a smooth, s(),";
+    return fmt::format("Try {} of {}, along which the counts depart from the predictions.", curve,
+                       worst->name);
   }
 
   std::string OnFrequencies() const {
@@ -123,11 +141,15 @@ class Adviser {
     if (!goodness || !(goodness->JointP() < kMisfitLevel)) return "";
     const FrequencyCell& worst = goodness->WorstCell();
     const FrequencyCell& zeros = goodness->cells[0];
-    if (zeros.last == 0 && worst.first <= 1 && !model_.first && !model_.equilibrium()) {
-      return fmt::format(
-          "Try a first wait of its own (model.first), since there are {} zeros than the model "
-          "expects.",
-          zeros.observed > zeros.expected ? "more" : "fewer");
+    if (zeros.last == 0 && worst.first <= 1) {
+      const bool more = zeros.observed > zeros.expected;
+      if (more && !model_.zero) {
+        return "Try model.zero_inflation, since there are more zeros than the model expects.";
+      }
+      if (!more && !model_.first && !model_.equilibrium()) {
+        return "Try a first wait of its own (model.first), since there are fewer zeros than the "
+               "model expects.";
+      }
     }
     const std::string_view richer = model_.has_closed_form() ? "the weibull or gamma family"
                                     : model_.wait.parameters.size() == 2

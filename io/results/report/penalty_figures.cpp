@@ -25,7 +25,7 @@ struct CoefficientPath {
 std::vector<CoefficientPath> PathsOf(const FitResult& fit, std::span<const double> deviations) {
   std::vector<CoefficientPath> paths;
   for (size_t i = 0; i < deviations.size(); ++i) {
-    if (fit.coefficients[i].term == "(Intercept)") continue;
+    if (!fit.coefficients[i].penalised) continue;
     CoefficientPath path{i};
     for (const PathPoint& point : fit.path) {
       path.points.push_back({point.lambda, point.values[i] * deviations[i]});
@@ -96,15 +96,10 @@ std::string CrossValidationFigure(const FitResult& fit) {
 
 std::string PenaltySection(const FitResult& fit, const FitPictures& pictures) {
   if (fit.path.size() < 2) return "";
-  const auto is_slope = [](const Coefficient& one) { return one.term != "(Intercept)"; };
-  const auto is_kept = [&](const Coefficient& one) { return is_slope(one) && one.value != 0; };
   return CardGrid(
       "The penalty",
-      fmt::format("The dashed line marks this fit's lambda of {}, at which {} of {} coefficients "
-                  "other than intercepts are not 0.",
-                  Significant(fit.path[fit.chosen].lambda, 3),
-                  Fixed(std::ranges::count_if(fit.coefficients, is_kept), 0),
-                  Fixed(std::ranges::count_if(fit.coefficients, is_slope), 0)),
+      fmt::format("The dashed line marks this fit's lambda of {}. The numbers are in path.csv.",
+                  Significant(fit.path[fit.chosen].lambda, 3)),
       PathFigure(fit, pictures.column_deviations) + CrossValidationFigure(fit));
 }
 

@@ -32,25 +32,31 @@ std::string AboutFrequencies(const GoodnessOfFit& goodness, const CheckedRows& c
 
 ReportTable FrequencyTable(const GoodnessOfFit& goodness, const CheckedRows& checked) {
   ReportTable table{"Frequencies",
-                    fmt::format("On {}. The residual is the difference over the root of the "
-                                "expected number.",
-                                CheckedRowsText(checked)),
-                    {"Count", "Observed", "Expected", "Residual"}};
+                    fmt::format("On {}.", CheckedRowsText(checked)),
+                    {"Count", "Observed", "Expected"}};
+  const bool tested = !std::isnan(goodness.pearson.statistic);
+  if (tested) {
+    table.header.emplace_back("Residual");
+    table.note += " The residual is the difference over the root of the expected number.";
+  }
   for (const FrequencyCell& cell : goodness.cells) {
     const bool whole = std::abs(cell.observed - std::round(cell.observed)) < 1e-6;
     table.rows.push_back({cell.Label(), Fixed(cell.observed, whole ? 0 : 1),
                           Fixed(cell.expected, 1),
                           Fixed((cell.observed - cell.expected) / std::sqrt(cell.expected), 2)});
+    table.rows.back().resize(table.header.size());
   }
   return table;
 }
 
 ReportTable FitTestTable(const GoodnessOfFit& goodness, const CheckedRows& checked) {
-  ReportTable table{"Tests of the frequencies",
-                    fmt::format("On {}. With covariates or censoring, Pearson's p is only a guide; "
-                                "the conditional-moment test allows for both.",
-                                CheckedRowsText(checked)),
-                    {"Test", "Chi-squared", "df", "p"}};
+  ReportTable table{
+      "Tests of the frequencies",
+      fmt::format(
+          "On {}. With covariates or censoring, Pearson's p is only a guide{}.",
+          CheckedRowsText(checked),
+          goodness.conditional_moment ? "; the conditional-moment test allows for both" : ""),
+      {"Test", "Chi-squared", "df", "p"}};
   const auto add = [&](const std::string& name, const ChiSquaredTest& test) {
     table.rows.push_back(
         {name, Fixed(test.statistic, 2), Fixed(test.degrees_of_freedom, 0), PValue(test.p)});
@@ -73,7 +79,7 @@ std::string ChecksOfFit(const SavedModel& model, const Diagnostics& diagnostics)
   const FitPictures& pictures = diagnostics.pictures;
   std::string cards = FitFigures(model.config.model, pictures);
   std::string tests;
-  if (diagnostics.goodness) {
+  if (diagnostics.goodness && !std::isnan(diagnostics.goodness->pearson.statistic)) {
     tests = TitledTable(FitTestTable(*diagnostics.goodness, diagnostics.extent));
   }
   if (diagnostics.holdout) tests += TitledTable(HoldoutTable(*diagnostics.holdout));
@@ -155,7 +161,8 @@ namespace renewfit {
 std::string FormatReport(const SavedModel& model, const Diagnostics& diagnostics,
                          std::span<const ReportTable> tables) {
   const ModelSpec& spec = model.config.model;
-  const std::string title = html::FamilyTitle(spec.family) + " count regression";
+  const std::string title = html::FamilyTitle(spec.family) + " count regression" +
+                            (spec.zero_inflation.empty() ? "" : " with zero inflation");
   std::string body =
       fmt::format("<h1>{}</h1><code>{}</code>\n", html::Escape(title), html::Escape(spec.formula));
   body += html::VerdictSection(model, diagnostics) + html::CoefficientSection(model, diagnostics);

@@ -15,7 +15,8 @@ std::string VerdictSection(const SavedModel& model, const Diagnostics& diagnosti
 std::string CoefficientSection(const SavedModel& model, const Diagnostics& diagnostics);
 // The path of an elastic net, and its cross-validation.
 std::string PenaltySection(const FitResult& fit, const FitPictures& pictures);
-// For each covariate its curve or its relativities, and observed against predicted rates.
+// For each covariate its curve or its relativities, and observed against predicted rates. Then
+// the effects of each grouping.
 std::string CovariateSection(const SavedModel& model, const FitPictures& pictures);
 // The lift chart, the Lorenz curve, the double lift chart and the table of baselines.
 std::string LiftSection(const SavedModel& model, const FitPictures& pictures);

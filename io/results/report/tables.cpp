@@ -19,6 +19,11 @@ std::string FiveDigits(double value) {
   return std::isnan(value) ? "-" : fmt::format("{:#.5g}", value);
 }
 
+// Effective degrees of freedom are seldom whole.
+std::string DegreesText(double degrees) {
+  return Decimals(degrees, degrees == std::round(degrees) ? 0 : 2);
+}
+
 void AddSentence(ReportTable& table, const std::string& sentence) {
   if (table.note.find(sentence) != std::string::npos) return;
   table.note += (table.note.empty() ? "" : " ") + sentence;
@@ -111,7 +116,7 @@ ReportTable RankingTable(const std::vector<RankedModel>& models) {
   for (const RankedModel& model : models) {
     table.rows.push_back({model.name, model.status, Decimals(model.log_likelihood, 4),
                           Decimals(best.log_likelihood - model.log_likelihood, 2),
-                          model.failure.empty() ? std::to_string(model.degrees_of_freedom) : "-",
+                          model.failure.empty() ? DegreesText(model.degrees_of_freedom) : "-",
                           Decimals(model.aic, 2), Decimals(model.aic - best.aic, 2),
                           Decimals(model.bic, 2)});
     if (held_out) table.rows.back().push_back(Decimals(model.holdout_log_score, 6));

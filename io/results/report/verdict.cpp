@@ -26,12 +26,12 @@ Ending EndingOf(const SavedModel& model) {
   }
   if (fit.status == FitStatus::kBoundary) {
     return {"edge", "At a boundary",
-            "The fit reached a limit at which some coefficient has no finite estimate, and the "
-            "others are those of the limiting model."};
+            "The fit reached a limit at which some coefficient or effect has no finite estimate, "
+            "and the others are those of the limiting model."};
   }
   return {"good", "Converged",
           fmt::format("The fit reached a maximum of the {}likelihood.",
-                      fit.path.empty() ? "" : "penalised ")};
+                      fit.effective_degrees ? "penalised " : "")};
 }
 
 std::string AgainstBaseline(const Margin& margin) {
@@ -54,12 +54,11 @@ std::string AgainstBaselines(const SavedModel& model, const FitPictures& picture
   const std::string fits = fmt::to_string(fmt::join(clauses, ", and "));
   if (margins.by_aic) return fmt::format("By AIC it fits {}.", fits);
   const CheckedRows& extent = pictures.lift.extent;
-  return fmt::format("By log-likelihood on {}{} {} rows it fits {}{}.",
-                     extent.sampled ? "a sample of " : "the ", Fixed(extent.rows, 0),
-                     pictures.lift.held_out ? "held-out" : "fitted", fits,
-                     pictures.baselines[0].borrows_predictor()
-                         ? ", where the baselines borrow its linear predictor"
-                         : "");
+  return fmt::format(
+      "By log-likelihood on {}{} {} rows it fits {}{}.", extent.sampled ? "a sample of " : "the ",
+      Fixed(extent.rows, 0), pictures.lift.held_out ? "held-out" : "fitted", fits,
+      pictures.baselines[0].borrows_predictor ? ", where the baselines borrow its linear predictor"
+                                              : "");
 }
 
 std::string WarningList(const SavedModel& model, const Diagnostics& diagnostics) {
@@ -80,20 +79,21 @@ std::string WarningList(const SavedModel& model, const Diagnostics& diagnostics)
 std::string VerdictSection(const SavedModel& model, const Diagnostics& diagnostics) {
   std::string numbers;
   const auto add = [&](std::string_view name, double value, int decimals) {
-    numbers += fmt::format("<div><dt>{}<dd>{}</div>", name, Fixed(value, decimals));
+    if (!std::isnan(value))
+      numbers += fmt::format("<div><dt>{}<dd>{}</div>", name, Fixed(value, decimals));
   };
   add("Rows", model.tally.used, 0);
   if (model.tally.weight != model.tally.used) add("Total weight", model.tally.weight, 0);
   add("Events", model.tally.events, 0);
-  add("Coefficients", model.fit.degrees_of_freedom, 0);
+  add("Degrees of freedom", model.fit.Degrees(), model.fit.effective_degrees ? 1 : 0);
   add("Log-likelihood", model.fit.log_likelihood, 2);
   add("AIC", model.aic(), 1);
   add("BIC", model.bic(), 1);
+  add("Pearson dispersion", model.fit.dispersion.ratio(), 3);
+  add("Deviance", model.fit.dispersion.deviance, 1);
   if (diagnostics.holdout) add("Holdout log score", diagnostics.holdout->log_score, 4);
-  const Interval& gini = diagnostics.pictures.lift.model.gini;
-  if (!std::isnan(gini.estimate)) {
-    add(diagnostics.pictures.lift.held_out ? "Holdout Gini index" : "Gini index", gini.estimate, 3);
-  }
+  const Lift& lift = diagnostics.pictures.lift;
+  add(lift.held_out ? "Holdout Gini index" : "Gini index", lift.model.gini.estimate, 3);
   const Ending ending = EndingOf(model);
   return fmt::format(
       "<section class=\"card headline {}\"><h2>{}</h2>\n<p>{}</p>\n<p>{}</p>\n<p>{}</p>\n{}"

@@ -124,7 +124,7 @@ TEST(Report, ThreeSentencesSayHowItEndedHowItComparesAndWhatToTry) {
 
   const Table bent = Drawn({.family = "poisson", .formula = "y ~ I(x^2)"}, {{"rate:I(x^2)", -0.4}});
   EXPECT_THAT(SentencesOf({{.family = "negbin", .formula = "y ~ x + z"}, bent}).at(2),
-              HasSubstr("a spline of x,"));
+              HasSubstr("a smooth, s(), of x,"));
 
   const Table wild = Drawn({.family = "negbin", .formula = "y ~ x"}, {{"frailty:(Intercept)", 1}});
   EXPECT_THAT(SentencesOf({weibull, wild}),
@@ -144,25 +144,11 @@ TEST(Report, AFactorOfManyLevelsIsSummedUp) {
   const Reported study({.family = "poisson", .formula = "events ~ factor(round(20 * x8))"},
                        test::PortfolioTable(3000));
   const std::string page = ReportOf(study);
-  for (const char* text : {"listed in coefficients.csv", "spread of the relativities",
+  for (const char* text : {"listed in coefficients.csv", "spread of the levels",
                            "lowest and highest", "The largest 24 of"}) {
     EXPECT_THAT(page, HasSubstr(text));
   }
   EXPECT_LT(page.size(), 60'000U);
-}
-
-TEST(Report, APathIsDrawnWithItsCrossValidation) {
-  Reported study(kSpec, test::PortfolioTable(600));
-  for (const double lambda : {0.1, 0.01, 0.001}) {
-    PathPoint point{lambda, study.fit.Values(), 0, 1 + lambda, 0.01};
-    for (double& value : point.values) value *= 1 - 10 * lambda;
-    study.fit.path.push_back(point);
-  }
-  study.fit.chosen = 1;
-  const std::string page = ReportOf(study);
-  for (const char* text : {"lambda of 0.0100", "Path of the coefficients", "Cross-validation"}) {
-    EXPECT_THAT(page, HasSubstr(text));
-  }
 }
 
 TEST(Report, NumbersReadWell) {

@@ -108,6 +108,23 @@ TEST(Lift, EqualRisksStayTogetherAndWeightsRepeatRows) {
                                                    testing::DoubleNear(0.2, 1e-12))));
 }
 
+TEST(Lift, TheScaleOfSamplingWeightsChangesNothing) {
+  Table table = test::PortfolioTable(500);
+  table.columns.push_back(test::Numbers("w", std::vector(table.rows, 1000.0)));
+  ModelSpec spec = RatedSpec("weibull");
+  spec.weights = "w";
+  spec.weights_kind = WeightsKind::kSampling;
+  const FitPictures heavy = test::TableFit(spec, table).Check().pictures;
+
+  const test::TableFit plain(RatedSpec("weibull"), table);
+  const FitPictures unweighted = plain.Check().pictures;
+  EXPECT_NEAR(heavy.lift.model.gini.std_error, unweighted.lift.model.gini.std_error, 1e-6);
+  EXPECT_NEAR(heavy.deciles.at(3).std_error, unweighted.deciles.at(3).std_error, 1e-6);
+  EXPECT_NEAR(heavy.baselines.at(0).lead.estimate,
+              plain.fit.log_likelihood - unweighted.baselines.at(0).log_likelihood, 1e-4);
+  EXPECT_THAT(heavy.baselines[0].aic(), testing::IsNan());
+}
+
 TEST(Path, ColumnsHaveTheirStandardDeviations) {
   const Table table =
       test::TableOf({test::Numbers("y", {0, 2, 1, 5}), test::Numbers("x", {1, 3, 3, 1}),

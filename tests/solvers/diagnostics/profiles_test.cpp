@@ -55,7 +55,12 @@ TEST(Profiles, AreThePredictionsForTheTypicalRow) {
                             .exposure_column = "years",
                             .censor_at = 5,
                             .zero_truncated = true};
-  for (const ModelSpec& spec : {bent, truncated}) {
+  const ModelSpec smooth{
+      .family = "negbin1", .formula = "events ~ s(x8) + x1 + f1", .exposure_column = "years"};
+  ModelSpec zeros = smooth;
+  zeros.family = "poisson";
+  zeros.zero_inflation = "~ x8";
+  for (const ModelSpec& spec : {bent, truncated, smooth, zeros}) {
     const test::TableFit study(spec, table);
     const CovariateProfiles found = study.Check({.table = &table}).pictures.profiles;
     ASSERT_THAT(NamesOf(found), testing::ElementsAre("x8", "x1", "f1"));
@@ -136,6 +141,28 @@ TEST(Profiles, WhatCollinearColumnsLeaveOpenHasNoValue) {
   EXPECT_GT(found.covariates[1].points[0].expected.lower, 0);
 }
 
+TEST(Profiles, ASmoothByAFactorHasACurveForEachLevel) {
+  std::vector<double> counts, values;
+  std::vector<std::string> levels;
+  for (int row = 0; row < 400; ++row) {
+    values.push_back(row / 2 % 20);
+    levels.emplace_back(row % 2 == 0 ? "rising" : "falling");
+    counts.push_back(std::round(100 * std::exp((row % 2 == 0 ? 0.05 : -0.05) * values.back())));
+  }
+  const CovariateProfiles found =
+      ProfilesOf({.family = "poisson", .formula = "y ~ s(x, by = g)"},
+                 test::TableOf({test::Numbers("y", counts), test::Numbers("x", values),
+                                test::Labels("g", levels)}));
+  ASSERT_THAT(NamesOf(found), testing::UnorderedElementsAre("g", "x", "x"));
+  for (const CovariateProfile& profile : found.covariates) {
+    if (profile.is_factor) continue;
+    const double last = 100 * std::exp((profile.where == "g = rising" ? 0.05 : -0.05) * 19);
+    EXPECT_NEAR(profile.points.back().expected.estimate, last, 1) << profile.where;
+    EXPECT_EQ(profile.points.back().means.observed, std::round(last));
+    EXPECT_EQ(profile.points.back().means.exposure, 10);
+  }
+}
+
 TEST(Profiles, AMissingBendIsFound) {
   const Table table = test::PortfolioTable(20'000);
   const CovariateProfiles found = ProfilesOf(
@@ -201,14 +228,14 @@ TEST(NumberLine, TakesFewValuesAsTheyAreAndRoundsMany) {
 }
 
 TEST(Spread, WeighsLevelsByTheirExposure) {
-  std::vector<double> relativities = {0, NAN}, exposures = {50, 50};
+  std::vector<double> relativities = {0, NAN, 0, NAN, NAN}, exposures(5, 50);
   for (int level = 20; level >= 1; --level) {
     relativities.push_back(level);
     exposures.push_back(level == 18 ? 21 : 1);
   }
   const RelativitySpread spread = SpreadOf(
       relativities, exposures, [&](size_t level) { return ProfilePoint{relativities[level]}; });
-  EXPECT_EQ(spread.without_events, 1U);
+  EXPECT_EQ(spread.without_events, 2U);
   EXPECT_THAT(spread.quantiles, testing::ElementsAre(2, 10, 18, 18, 18));
   std::vector<double> extremes;
   for (const ProfilePoint& point : spread.extremes) extremes.push_back(point.value);
