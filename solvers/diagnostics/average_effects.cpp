@@ -76,8 +76,9 @@ using Members = std::vector<size_t>;
 
 class EffectAverager {
  public:
-  EffectAverager(const CheckedFit& fitted, const FitResult& fit, double z)
+  EffectAverager(const CheckedFit& fitted, const FitResult& fit, double z, bool errors)
       : fitted_(fitted),
+        errors_(errors),
         fit_(fit),
         delta_(fit, z),
         count_(fit.coefficients.size()),
@@ -153,7 +154,8 @@ class EffectAverager {
     for (size_t i = 0; i < count_; ++i) {
       if (gradient[i] != 0) entries.push_back({i, gradient[i] / weight_});
     }
-    effects_[members[0]] = delta_.IntervalOf(total / weight_, entries);
+    effects_[members[0]] =
+        errors_ ? delta_.IntervalOf(total / weight_, entries) : Interval{total / weight_};
   }
 
   void AverageSteps() {
@@ -219,6 +221,7 @@ class EffectAverager {
   }
 
   const CheckedFit& fitted_;
+  bool errors_;
   const FitResult& fit_;
   DeltaMethod delta_;
   size_t count_;
@@ -233,8 +236,8 @@ class EffectAverager {
 }  // namespace
 
 std::vector<Interval> AverageEffects(const CheckedFit& fitted, const Recipe& recipe,
-                                     const FitResult& fit, double z) {
-  return EffectAverager(fitted, fit, z).Run(recipe);
+                                     const FitResult& fit, double z, bool errors) {
+  return EffectAverager(fitted, fit, z, errors).Run(recipe);
 }
 
 }  // namespace renewfit

@@ -15,6 +15,7 @@ namespace renewfit {
 namespace {
 
 constexpr size_t kMostCells = 200;
+constexpr size_t kMostCoefficientsForErrors = 2000;  // Of average effects, unless asked for.
 constexpr size_t kMostCoefficientsTested = 2000;
 constexpr size_t kMostCoefficientsTestedOnASample = 200;
 
@@ -95,7 +96,8 @@ class Examination {
         starts.insert(starts.begin(), fitted.model.min_count());
       goodness.cells = TallyFrequencies(fitted, starts);
     }
-    goodness.pearson = PearsonTest(fitted, goodness.cells);
+    // An elastic net shrinks the means on purpose, which any test would take for a misfit.
+    if (!model_.spec.penalty) goodness.pearson = PearsonTest(fitted, goodness.cells);
     if (WantsMomentTest(fitted)) {
       Attempt("the conditional-moment test", [&] {
         if (fit_.coefficients.size() > kMostCoefficientsTested) {
@@ -120,7 +122,8 @@ class Examination {
     std::vector<Effect> effects = EffectRatios(model_, fit_, z_);
     std::vector<Interval> averages(effects.size());
     Attempt("the average effects", [&] {
-      averages = AverageEffects(WithoutLimitedRows(fitted), built_.recipe, fit_, z_);
+      averages = AverageEffects(WithoutLimitedRows(fitted), built_.recipe, fit_, z_,
+                                options_.all_rows || effects.size() <= kMostCoefficientsForErrors);
     });
     for (size_t i = 0; i < effects.size(); ++i) {
       if (effects[i].ratio_name.empty() && std::isnan(averages[i].estimate)) continue;

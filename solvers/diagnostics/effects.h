@@ -16,9 +16,10 @@ namespace renewfit {
 std::vector<Effect> EffectRatios(const Model& model, const FitResult& fit, double z);
 
 // For each variable that stands by itself: in no interaction or basis, sharing no column with
-// another, and with few levels. The average is over the fit's frame.
+// another, and with few levels. The average is over the fit's frame. Each of the `errors` reads the
+// whole covariance.
 std::vector<Interval> AverageEffects(const CheckedFit& fitted, const Recipe& recipe,
-                                     const FitResult& fit, double z);
+                                     const FitResult& fit, double z, bool errors);
 
 // Intervals that span `z` standard errors, for functions of a fit's coefficients.
 class DeltaMethod {

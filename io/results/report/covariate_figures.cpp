@@ -48,9 +48,8 @@ class CovariateFigures {
   std::string Of(const GroupingRecipe& grouping, const RelativitySpread& spread) const {
     const std::string name =
         fmt::format("{}, {}", grouping.label, grouping.random ? "random" : "absorbed");
-    const Ratios ratios{
-        "Exponential of the effect",
-        "The effects of effects.csv as multipliers, on the scale of e to a coefficient"};
+    const Ratios ratios{"Exponential of the effect",
+                        "What each level multiplies e to the linear predictor by"};
     return spread.levels > RelativitySpread::kMostLevelsShown
                ? Spread(name, spread, ratios)
                : Relativities(name + ": effects", spread.extremes, ratios);
@@ -204,6 +203,10 @@ class CovariateFigures {
   std::string confidence_;
 };
 
+std::string RowOfCards(std::string_view cards) {
+  return fmt::format("<div class=\"grid row\">{}</div>\n", cards);
+}
+
 std::string AboutTypicalRow(const SavedModel& model, const FitPictures& pictures,
                             std::span<const CovariateProfile> drawn) {
   const CovariateProfiles& profiles = pictures.profiles;
@@ -238,14 +241,15 @@ std::string CovariateSection(const SavedModel& model, const FitPictures& picture
   const CovariateFigures figures(model, pictures);
   std::string cards;
   for (const CovariateProfile& profile : drawn) {
-    cards += fmt::format("<div class=\"grid row\">{}</div>\n", figures.Of(profile));
+    cards += RowOfCards(figures.Of(profile));
   }
   std::string groupings;
   for (size_t g = 0; g < pictures.groupings.size(); ++g) {
-    groupings += figures.Of(model.recipe.groupings[g], pictures.groupings[g]);
+    groupings += RowOfCards(figures.Of(model.recipe.groupings[g], pictures.groupings[g]));
   }
   return CardGrid("What each covariate does", AboutTypicalRow(model, pictures, drawn), cards) +
-         CardGrid("Absorbed and random effects", "", groupings);
+         CardGrid("Absorbed and random effects", "The effects of all levels are in effects.csv.",
+                  groupings);
 }
 
 }  // namespace renewfit::html

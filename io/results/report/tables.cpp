@@ -134,12 +134,14 @@ void AddGoodnessTables(const GoodnessOfFit& goodness, const CheckedRows& checked
   for (const FrequencyCell& cell : goodness.cells) {
     cells.rows.push_back({cell.Label(), Decimals(cell.observed, 1), Decimals(cell.expected, 1)});
   }
+  tables.push_back(cells);
+  if (std::isnan(goodness.pearson.statistic)) return;
   ReportTable tests{.title = "Goodness of fit" + rows, .header = {"Test", "Statistic", "df", "p"}};
   AddTestRow(tests, {"Pearson"}, goodness.pearson);
   if (goodness.conditional_moment) {
     AddTestRow(tests, {"Conditional moments"}, *goodness.conditional_moment);
   }
-  tables.insert(tables.end(), {cells, tests});
+  tables.push_back(tests);
 }
 
 size_t CharacterCount(const std::string& text) {

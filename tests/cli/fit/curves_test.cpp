@@ -37,7 +37,8 @@ TEST(FitCommand, ReportsOnWideModels) {
 
   EXPECT_THAT(ReportAfter(job, {"model.penalty={alpha: 1, lambda: cv, folds: 3}"}),
               testing::AllOf(HasSubstr("Path of the coefficients"), HasSubstr("Cross-validation"),
-                             HasSubstr("no errors or p-values"), Not(HasSubstr("% interval"))));
+                             HasSubstr("no errors or p-values"), Not(HasSubstr("% interval")),
+                             Not(HasSubstr("<th>p\n"))));
   EXPECT_TRUE(std::filesystem::exists(job.out() / "path.csv"));
   EXPECT_FALSE(std::filesystem::exists(job.out() / "effects.csv"));
 
