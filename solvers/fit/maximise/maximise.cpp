@@ -81,6 +81,8 @@ class Search {
       std::erase(best.held, pin);
     }
     best = Compete(std::move(best), nullptr, nullptr, start.information);
+    if (start.safeguard && !peaks_.empty() && !IsAbove(best.point, peaks_[0].point))
+      return std::nullopt;
     if (start.tested && std::ranges::is_permutation(best.held, *start.tested)) return best;
     for (int index = 0;
          index < std::ssize(best.held) && !joined_ && best.ending != Ending::kOutOfIterations;) {

@@ -20,6 +20,8 @@ struct Start {
   int pinned = -1;
   // Whether it is dear, and only worth following while the data leave that coefficient vague.
   bool long_shot = false;
+  // Whether it only keeps a fit from ending below a simpler model, and is dropped unless it leads.
+  bool safeguard = false;
 };
 
 // The peaks that lie apart and not far behind, as the plan's rough distance measures both, with the

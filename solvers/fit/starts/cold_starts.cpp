@@ -47,7 +47,9 @@ class StartList {
         AddSpreads(With(canonical, 2, at), std::isfinite(value) ? skew : -1);
       }
     }
-    if (zero >= 0) AddWithoutInflation(With(canonical, zero, Absent(zero)));
+    if (zero >= 0)
+      AddWithoutInflation(
+          With(canonical, zero, BoundedCoefficient(zero) < 0 ? -kAtLimit / 4 : -kAtLimit));
     if (model_.frailty) AddRegularWaits(*model_.frailty, canonical);
     if (HasEdge(model_.parameters[0]) && model_.wait.family->HasLimits() &&
         !model_.parameters[1].fixed && working_.free[working_.first[1]])
@@ -105,6 +107,7 @@ class StartList {
     const bool mixed = model_.frailty && !model_.parameters[*model_.frailty].fixed;
     if (mixed) canonical[*model_.frailty] = std::log(guide_.dispersion());
     Add(guide_.Matching(model_, canonical, mixed ? 0 : guide_.dispersion()));
+    starts_.rivals.back().safeguard = true;
   }
 
   // Clustered waits and a frailty can each explain the dispersion, and the likelihood can peak at
