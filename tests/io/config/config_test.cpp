@@ -75,6 +75,8 @@ model:
   exposure: "2024"
   weights: w
   weights_kind: frequency
+  subject: policy
+  zero_inflation: ~ age
   reference: {a: no, zip: 010}
   ancillary:
     shape: ~ fuel
