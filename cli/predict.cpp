@@ -38,7 +38,7 @@ void AddValues(CLI::App& parser, const std::string& flag, const std::string& val
 // Returns --output.
 CLI::Option* AddOutputFlags(CLI::App& parser, ApplyRequest& request) {
   CLI::Option* output =
-      parser.add_option("--output", request.output, "The file to write: .h5 or .csv")
+      parser.add_option("--output", request.output, "The file to write: .h5, .parquet or .csv")
           ->type_name("FILE");
   AddValues(parser, "--id", "COLUMN,...", TextType("a column"), request.identifiers,
             "Columns to copy to the output");
@@ -66,7 +66,9 @@ void AddApplyFlags(CLI::App& parser, ApplyRequest& request, bool needs_model) {
       .add_option("MODEL", request.model,
                   "A model.json, the folder that holds it, or a model written in YAML")
       ->required(needs_model);
-  parser.add_option("DATA", request.data.paths, "The table: files or globs, HDF5 or CSV")
+  parser
+      .add_option("DATA", request.data.paths,
+                  "The table: files in any format, globs, or folders of Parquet")
       ->required(needs_model);
   AddOutputFlags(parser, request)->required();
   AddValue(parser, "--seed", "S", WholeType(0, kLargestExactWhole), request.seed,
@@ -111,7 +113,7 @@ Command AddCoupleCommand(CLI::App& app) {
   parser->add_option("DATA", request->data.paths, "The table that both were fitted to")->required();
   parser->add_flag("--json", request->json, "Print JSON, at full precision");
   AddOutputFlags(*parser, *request)
-      ->description("Write each row's joint probabilities: .h5 or .csv");
+      ->description("Write each row's joint probabilities: .h5, .parquet or .csv");
   AddValue(*parser, "--max-count", "M", As<int>(WholeType(0, kLargestJointCount)),
            request->max_count, "Those are p0_0 .. pM_M; 5 by default");
   AddRepeatedFlag(

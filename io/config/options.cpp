@@ -189,8 +189,9 @@ Option HoldoutOption(InferenceOptions& inference) {
 }
 
 void DeclareData(Options& all, DataOptions& data) {
-  Declare(all, "data.path", data.paths, ListOf(As<std::string>(PathType())),
-          "HDF5 or CSV files, or globs, read in order as one table.")
+  Declare(
+      all, "data.path", data.paths, ListOf(As<std::string>(PathType())),
+      "Files in any [format](data.md), globs, or folders of Parquet, read in order as one table.")
       .required = true;
   Declare(all, "data.table", data.table, TextType("a group or dataset"),
           "Needed only where an HDF5 file holds more than one table.");
@@ -217,8 +218,7 @@ void DeclareData(Options& all, DataOptions& data) {
   Declare(all, "data.thousands", data.thousands, TextType("\",\", \".\", \"'\" or space"),
           "The mark that groups digits in a CSV file.");
   Declare(all, "data.encoding", data.encoding, TextType("a name that iconv knows"),
-          "The encoding of a CSV file, or of HDF5 text that states none. Found from the file if "
-          "absent.");
+          "The encoding of text. Found from the file if absent.");
   Declare(all, "data.header_line", data.header_line, LineType(),
           "The line of a CSV file that holds the names. Found from the file if absent.");
 }

@@ -106,8 +106,10 @@ class ProgramCompiler {
   }
 
   [[noreturn]] void RefuseLabels(const Column& factor, const std::string& label) const {
-    throw DataError(fmt::format("{}: column '{}' holds labels, such as {}, and not numbers", key_,
-                                factor.name(), QuoteLabel(label)));
+    throw DataError(
+        fmt::format("{}: column '{}' holds labels, such as {}, and not numbers; if it has numeric "
+                    "codes, list it under data.numeric",
+                    key_, factor.name(), QuoteLabel(label)));
   }
 
   void CompileLabels(const Column& factor, std::optional<double> (*number_of)(std::string_view)) {
