@@ -51,8 +51,8 @@ Objective::Objective(const Coordinates& coordinates, const Frame& frame,
   } else {
     likelihood_ = std::make_unique<Likelihood>(model_, frame_, options);
   }
-  cheap_information_ =
-      profile_ != nullptr || InformationIsCheap(frame_, likelihood_->plan().coefficients, rows_);
+  cheap_information_ = profile_ != nullptr || model_.shares_frailty() ||
+                       InformationIsCheap(frame_, likelihood_->plan().coefficients, rows_);
   for (const bool time_scales : {true, false}) {
     for (int j = 0; j < likelihood_->plan().coefficients; ++j) {
       if (working_.free[j] && model_.IsTimeScale(working_.parameter[j]) == time_scales)
