@@ -129,10 +129,13 @@ class PostestimationRun {
                                .all_rows = WantsAllRowsChecked(),
                                .pictures = task_.config.report,
                                .confidence_level = options_.confidence_level};
+    options.table = &scope_.table;
     if (task_.held_out) options.holdout = HoldoutFrame(scope_, task_, warnings_);
     Diagnostics& found = task_.postestimation.diagnostics.emplace(
         Diagnose(task_.model, task_.built, task_.fit, options));
-    if (options.holdout) AllowForDesign(task_.model, task_.fit, *options.holdout, found.holdout);
+    if (options.holdout)
+      AllowForDesign(task_.model, task_.fit, task_.built.frame.rows, *options.holdout,
+                     found.holdout);
     WarnOfTask(scope_, task_, found.warnings);
   }
 

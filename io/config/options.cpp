@@ -221,8 +221,9 @@ Option HoldoutOption(InferenceOptions& inference) {
 }
 
 void DeclareData(Options& all, DataOptions& data) {
-  Declare(all, "data.path", data.paths, ListOf(As<std::string>(PathType())),
-          "HDF5 or CSV files, or globs, read in order as one table.")
+  Declare(
+      all, "data.path", data.paths, ListOf(As<std::string>(PathType())),
+      "Files in any [format](data.md), globs, or folders of Parquet, read in order as one table.")
       .required = true;
   Declare(all, "data.table", data.table, TextType("a group or dataset"),
           "Needed only where an HDF5 file holds more than one table.");
@@ -249,8 +250,7 @@ void DeclareData(Options& all, DataOptions& data) {
   Declare(all, "data.thousands", data.thousands, TextType("\",\", \".\", \"'\" or space"),
           "The mark that groups digits in a CSV file.");
   Declare(all, "data.encoding", data.encoding, TextType("a name that iconv knows"),
-          "The encoding of a CSV file, or of HDF5 text that states none. Found from the file if "
-          "absent.");
+          "The encoding of text. Found from the file if absent.");
   Declare(all, "data.header_line", data.header_line, LineType(),
           "The line of a CSV file that holds the names. Found from the file if absent.");
 }
@@ -280,7 +280,11 @@ void DeclareModel(Options& all, ModelSpec& model) {
   Declare(all, "model.process", model.process, ChoiceType<Process>({"ordinary", "equilibrium"}),
           "Whether observation starts at an event or at an arbitrary moment.");
   Declare(all, "model.frailty", model.frailty, ChoiceType<Frailty>({"none", "gamma"}),
-          "A random multiplier of mean 1 for each row.");
+          "A random multiplier of mean 1 for each row, or for each subject. The default is `gamma` "
+          "when `subject` is given.");
+  Declare(all, "model.subject", model.subject, ColumnType(),
+          "Rows with the same value share one frailty, and stay together in holdouts, bootstraps "
+          "and robust errors.");
   Declare(all, "model.censor_at", model.censor_at, OptionalOf(CountType(1)),
           "Counts from here up mean \"at least this\".");
   Declare(all, "model.censored", model.censored, ColumnType(),

@@ -61,6 +61,7 @@ Json TallyToJson(const RowTally& tally) {
   json["zero_exposure"] = tally.zero_exposure;
   json["used"] = tally.used;
   json["set_aside"] = tally.set_aside;
+  if (tally.subjects > 0) json["subjects"] = tally.subjects;
   json["weight"] = tally.weight;
   json["events"] = tally.events;
   return json;
@@ -213,6 +214,14 @@ void AddDiagnostics(const Diagnostics& diagnostics, Json& model) {
     json["log_likelihood"] = holdout->log_likelihood;
     json["log_score"] = holdout->log_score;
     json["std_error"] = holdout->std_error;
+  }
+  const Lift& lift = diagnostics.pictures.lift;
+  Json& gini = model["gini"];  // Null without a report.
+  if (lift.extent.rows > 0) {
+    AddInterval(lift.model.gini, gini);
+    gini["rows"] = lift.extent.rows;
+    gini["sampled"] = lift.extent.sampled;
+    gini["held_out"] = lift.held_out;
   }
   model["effects"] = JsonList(diagnostics.effects, AddEffect);
   model["check_warnings"] = diagnostics.warnings;

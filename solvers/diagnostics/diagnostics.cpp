@@ -15,7 +15,9 @@ namespace renewfit {
 namespace {
 
 constexpr size_t kMostCells = 200;
+constexpr size_t kMostCoefficientsForErrors = 2000;  // Of average effects, unless asked for.
 constexpr size_t kMostCoefficientsTested = 2000;
+constexpr size_t kMostCoefficientsTestedOnASample = 200;
 
 HoldoutScore ScoreHoldout(const CheckedFit& fitted) {
   const std::vector<double> sums =
@@ -38,7 +40,7 @@ HoldoutScore ScoreHoldout(const CheckedFit& fitted) {
 
 // The simpler family that the model itself is, if any.
 std::string PlainFamily(const Model& model) {
-  if (!model.has_closed_form()) return "";
+  if (!model.has_closed_form() || model.zero || model.has_linear_variance()) return "";
   return model.frailty ? "negbin" : "poisson";
 }
 
@@ -46,7 +48,11 @@ class Examination {
  public:
   Examination(const Model& model, const BuiltFrame& built, const FitResult& fit,
               const DiagnosticsOptions& options)
-      : model_(model), built_(built), fit_(fit), options_(options) {}
+      : model_(model),
+        built_(built),
+        fit_(fit),
+        options_(options),
+        z_(-NormalQuantileOfLog(std::log((1 - options.confidence_level) / 2))) {}
 
   Diagnostics Run() && {
     Attempt("the checks of the fit", [&] {
@@ -90,22 +96,35 @@ class Examination {
         starts.insert(starts.begin(), fitted.model.min_count());
       goodness.cells = TallyFrequencies(fitted, starts);
     }
-    goodness.pearson = PearsonTest(fitted, goodness.cells);
-    Attempt("the conditional-moment test", [&] {
-      if (fit_.coefficients.size() > kMostCoefficientsTested) {
-        throw ConfigError(fmt::format("it takes at most {} coefficients", kMostCoefficientsTested));
-      }
-      goodness.conditional_moment = ConditionalMomentTest(fitted, fit_, goodness.cells);
-    });
+    // An elastic net shrinks the means on purpose, which any test would take for a misfit.
+    if (!model_.spec.penalty) goodness.pearson = PearsonTest(fitted, goodness.cells);
+    if (WantsMomentTest(fitted)) {
+      Attempt("the conditional-moment test", [&] {
+        if (fit_.coefficients.size() > kMostCoefficientsTested) {
+          throw ConfigError(
+              fmt::format("it takes at most {} coefficients", kMostCoefficientsTested));
+        }
+        goodness.conditional_moment = ConditionalMomentTest(fitted, fit_, goodness.cells);
+      });
+    }
     found_.goodness = std::move(goodness);
   }
 
+  // It holds only at a plain maximum, and its work grows with the cube of the coefficients.
+  bool WantsMomentTest(const CheckedFit& fitted) const {
+    if (!fitted.frame.groupings.empty() || fit_.effective_degrees) return false;
+    return options_.all_rows ||
+           fit_.coefficients.size() <=
+               (fitted.extent.sampled ? kMostCoefficientsTestedOnASample : kMostCoefficientsTested);
+  }
+
   void FindEffects(const CheckedFit& fitted) {
-    const double z = -NormalQuantileOfLog(std::log((1 - options_.confidence_level) / 2));
-    std::vector<Effect> effects = EffectRatios(model_, fit_, z);
+    std::vector<Effect> effects = EffectRatios(model_, fit_, z_);
     std::vector<Interval> averages(effects.size());
-    Attempt("the average effects",
-            [&] { averages = AverageEffects(WithoutLimitedRows(fitted), built_.recipe, fit_, z); });
+    Attempt("the average effects", [&] {
+      averages = AverageEffects(WithoutLimitedRows(fitted), built_.recipe, fit_, z_,
+                                options_.all_rows || effects.size() <= kMostCoefficientsForErrors);
+    });
     for (size_t i = 0; i < effects.size(); ++i) {
       if (effects[i].ratio_name.empty() && std::isnan(averages[i].estimate)) continue;
       found_.effects.push_back(
@@ -126,19 +145,54 @@ class Examination {
               [&] { pictures.baselines.push_back(FitBaseline(rest, family, fine_starts_)); });
     }
     Attempt("the picture of the hazard", [&] { AddHazards(rest, pictures); });
-    Attempt("the means by group", [&] { AddGroupMeans(sample, built_.recipe, pictures); });
+    Attempt("the observed and predicted rates", [&] { CompareRates(sample); });
+    if (!fit_.path.empty()) {
+      Attempt("the path of the penalty",
+              [&] { pictures.column_deviations = ColumnDeviations(sample); });
+    }
     Attempt("the Q-Q plot", [&] { pictures.residual_quantiles = ResidualQuantiles(sample); });
+  }
+
+  void CompareRates(const CheckedFit& sample) {
+    FitPictures& pictures = found_.pictures;
+    const Table* table = options_.table;
+    const ListedRows rows(sample, built_.frame, built_.used_rows, table);
+    pictures.has_exposure = rows.has_exposure();
+    pictures.groupings = SpreadsOfGroupings(rows, built_.recipe, z_);
+    if (table != nullptr) {
+      Attempt("the curves and relativities", [&] {
+        pictures.profiles = ProfileCovariates(rows, built_.recipe, fit_, *table, z_);
+      });
+    }
+    Attempt("the lift charts", [&] {
+      if (!options_.holdout) return AddLift(rows, false, z_, pictures);
+      const Frame& frame = *options_.holdout;
+      const CheckedFit held =
+          OnSample({model_, frame, fit_.Values(), {RowsOfAllRanks(frame.rows, *frame.ranks)}});
+      AddLift(ListedRows(held, frame, frame.rows, table), true, z_, pictures);
+    });
   }
 
   const Model& model_;
   const BuiltFrame& built_;
   const FitResult& fit_;
   const DiagnosticsOptions& options_;
+  double z_;  // The standard errors that an interval spans either way.
   std::vector<int64_t> fine_starts_;
   Diagnostics found_;
 };
 
 }  // namespace
+
+double GoodnessOfFit::JointP() const {
+  return std::fmax(conditional_moment.value_or(pearson).p, pearson.p);
+}
+
+const FrequencyCell& GoodnessOfFit::WorstCell() const {
+  return *std::ranges::max_element(cells, {}, [](const FrequencyCell& cell) {
+    return std::abs(cell.observed - cell.expected) / std::sqrt(cell.expected + 1e-9);
+  });
+}
 
 void CheckCells(const Model& model, const std::vector<int64_t>& cells, const std::string& key) {
   const auto refuse = [&](const std::string& problem) {
