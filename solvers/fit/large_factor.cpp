@@ -96,7 +96,9 @@ LargeFactor::LargeFactor(const Model& model, const Frame& frame, const DesignPar
 std::optional<LargeFactor> LargeFactor::Of(const Model& model, const Frame& frame,
                                            const FitOptions& options) {
   const Parameter& first = model.parameters[0];
-  if (!frame.groupings.empty() || !IsCanonical(first.link, first.positive)) return std::nullopt;
+  if (!frame.groupings.empty() || model.shares_frailty() ||
+      !IsCanonical(first.link, first.positive))
+    return std::nullopt;
   const DesignPart* part = FindLargeFactor(model, frame, 0);
   if (part == nullptr) return std::nullopt;
   LargeFactor factor(model, frame, *part);

@@ -144,13 +144,14 @@ class NetFitter {
   // The rows of one fold, or with `others` those of all other folds.
   Frame FoldRows(int fold, bool others) const {
     Frame frame = working_.frame;
+    const std::optional<Column>& units = options_.cluster ? options_.cluster : frame.subjects;
     frame.rows = DropRows(frame.rows, [&](const RowBatch& batch, uint8_t* drop) {
       BatchOf<uint32_t> clusters;
-      if (options_.cluster) options_.cluster->ReadCodes(batch.rows, clusters.data());
+      if (units) units->ReadCodes(batch.rows, clusters.data());
       for (size_t i = 0; i < batch.rows.size; ++i) {
         // Each run of as many units as there are folds is dealt out from a random one, so that the
         // folds are equal in size and no period in the order of the rows can bias them.
-        const size_t unit = options_.cluster ? clusters[i] : rows_before_ + batch.rows[i];
+        const size_t unit = units ? clusters[i] : rows_before_ + batch.rows[i];
         const size_t own = (unit + SeedFor(net_.seed, unit / net_.folds) / 2) % net_.folds;
         drop[i] = (own == static_cast<size_t>(fold)) == others ? 1 : 0;
       }

@@ -9,7 +9,7 @@
 namespace renewfit {
 
 // As Fit, but with no covariance. A row's fold depends on its number in the whole table, of which
-// lower ranks hold `rows_before`, or on its cluster if the options have one.
+// lower ranks hold `rows_before`, or on its cluster or subject if it has one.
 FitResult FitElasticNet(const Model& model, const Frame& frame, const FitOptions& options,
                         size_t rows_before = 0);
 

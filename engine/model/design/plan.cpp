@@ -135,6 +135,12 @@ ModelPlan PlanModel(const Model& model, std::span<const std::string> columns) {
     AddPredictorTerms(formula, plan, indices);
     plan.predictors.back().penalised = model.spec.penalty && parameter.role == Role::kTimeScale;
   }
+  if (model.shares_frailty() && !plan.groupings.empty()) {
+    RefuseKey(
+        "model.subject",
+        "a shared frailty is integrated over each subject's rows, which absorbed or random effects "
+        "would tie to other subjects; write (1 | subject) in its place, or use factor()");
+  }
   if (model.spec.penalty) CheckElasticNet(model, plan);
   return plan;
 }
