@@ -48,7 +48,8 @@ cmake --install "$build" --prefix prefix >/dev/null
 build_and_run found -DCMAKE_PREFIX_PATH="$scratch/prefix"
 
 echo "== FetchContent"
-build_and_run fetched -DRENEWFIT_URL="file://$checkout" \
+# Unoptimised and with Clang, which takes a third of the time and tries a second compiler.
+build_and_run fetched -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_COMPILER=clang++ -DRENEWFIT_URL="file://$checkout" \
   -DRENEWFIT_COMMIT="$(git -C "$checkout" rev-parse HEAD)"
 test ! -e fetched/_deps/renewfit-build/io/tables
 echo "All three work."

@@ -13,12 +13,12 @@
 #include "solvers/fit/describe.h"
 #include "solvers/fit/large_factor.h"
 #include "solvers/fit/level_report.h"
-#include "solvers/fit/penalties/smoothness.h"
-#include "solvers/fit/penalties/variances.h"
+#include "solvers/fit/smoothness.h"
 #include "solvers/fit/starts/cold_starts.h"
 #include "solvers/fit/starts/poisson_guide.h"
 #include "solvers/fit/starts/warm_start.h"
 #include "solvers/fit/subsample.h"
+#include "solvers/fit/variances.h"
 
 namespace renewfit {
 namespace {
@@ -171,8 +171,7 @@ class Fitter {
 
   Maximum FitCold() {
     const Frame lowest = FrameOfRung(working_.frame, ladder_[0]);
-    auto [starts, fallbacks, ordinary] =
-        FindColdStarts(coordinates_, lowest, names_, options_.progress);
+    auto [starts, ordinary] = FindColdStarts(coordinates_, lowest, names_, options_.progress);
     ordinary_ = ordinary;
     for (size_t rung = 0; rung + 1 < ladder_.size(); ++rung)
       starts =
@@ -190,9 +189,10 @@ class Fitter {
                       kRoughTolerance, failure));
       objective_ = std::make_unique<Objective>(
           coordinates_, working_.frame, ProbabilityOptions{.tolerance = kRoughTolerance}, false);
-      fallbacks = starts;
+    } else {
+      starts = FindFallbackStarts(coordinates_, lowest);
     }
-    for (const Start& start : fallbacks) {
+    for (const Start& start : starts) {
       if (auto maximum = FitAllRows({start})) return std::move(*maximum);
     }
     if (failure == kInfiniteMeanWait) throw ConfigError(failure);

@@ -57,13 +57,6 @@ class StartList {
     if (skew >= 0) AddEdges(canonical, skew);
     if (model_.first && model_.first->family == model_.wait.family) AddOrdinaryProcess();
     starts_.ordinary = coordinates_.ToPosition(guide_.Matching(model_, canonical, {}));
-    AddFallback(canonical);
-    for (const double shift : {1.5, -1.5, 4.0, -4.0}) {
-      for (int p = 0; p < std::ssize(canonical); ++p) {
-        if (!model_.IsTimeScale(p) && !model_.parameters[p].fixed)
-          AddFallback(With(canonical, p, canonical[p] + shift));
-      }
-    }
     return std::move(starts_);
   }
 
@@ -90,11 +83,6 @@ class StartList {
   // The canonical value of no frailty or no zero inflation, or of a slight one where that is no
   // finite point.
   double Absent(int parameter) const { return BoundedCoefficient(parameter) < 0 ? -5 : -kAtLimit; }
-
-  void AddFallback(const std::vector<double>& canonical) {
-    starts_.fallbacks.push_back(
-        {coordinates_.ToPosition(guide_.Matching(model_, canonical, {}, false))});
-  }
 
   // What structural zeros leave of the count's dispersion.
   double DispersionOfProcess(const std::vector<double>& canonical) const {
@@ -251,6 +239,25 @@ ColdStarts FindColdStarts(const Coordinates& coordinates, const Frame& sample,
                           const std::function<void(const FitProgress&)>& progress) {
   const PoissonGuide guide(coordinates, sample, progress);
   return StartList(coordinates, guide, names).Find();
+}
+
+std::vector<Start> FindFallbackStarts(const Coordinates& coordinates, const Frame& sample) {
+  const Model& model = coordinates.model();
+  const std::function<void(const FitProgress&)> silent;
+  const PoissonGuide guide(coordinates, sample, silent);
+  const std::vector<double> canonical = CanonicalStarts(model);
+  std::vector<Start> starts;
+  const auto add = [&](const std::vector<double>& values) {
+    starts.push_back({coordinates.ToPosition(guide.Matching(model, values, {}, false))});
+  };
+  add(canonical);
+  for (const double shift : {1.5, -1.5, 4.0, -4.0}) {
+    for (int p = 0; p < std::ssize(canonical); ++p) {
+      if (!model.IsTimeScale(p) && !model.parameters[p].fixed)
+        add(With(canonical, p, canonical[p] + shift));
+    }
+  }
+  return starts;
 }
 
 }  // namespace renewfit

@@ -12,8 +12,7 @@ namespace renewfit {
 struct ColdStarts {
   // All worth following: the user's values where given, then the models that this one contains.
   std::vector<Start> rivals;
-  std::vector<Start> fallbacks;  // Plainer ones, for when those are unusable.
-  Eigen::VectorXd ordinary;      // A position far from any limit, at which covariates have effects.
+  Eigen::VectorXd ordinary;  // A position far from any limit, at which covariates have effects.
 };
 
 // The contained models are fitted to `sample`, and `names` are the coefficients'. Throws
@@ -21,5 +20,8 @@ struct ColdStarts {
 ColdStarts FindColdStarts(const Coordinates& coordinates, const Frame& sample,
                           const std::vector<std::string>& names,
                           const std::function<void(const FitProgress&)>& progress);
+
+// Plainer starts, for when those are unusable.
+std::vector<Start> FindFallbackStarts(const Coordinates& coordinates, const Frame& sample);
 
 }  // namespace renewfit

@@ -80,7 +80,9 @@ PoissonGuide::PoissonGuide(const Coordinates& coordinates, const Frame& sample,
   };
   const Model poisson = PoissonModelOf(coordinates.model());
   const VectorXd zero = VectorXd::Zero(working_.size());
-  log_rate_ = std::log(Total(poisson, sample, zero, [](double y, double) { return y; }) /
+  const double weight =
+      static_cast<double>(RowsOfAllRanks(sample.rows, *sample.ranks)) * working_.mean_weight;
+  log_rate_ = std::log(mean_count_ * weight /
                        Total(poisson, sample, zero, [](double, double mean) { return mean; }));
   const VectorXd flat = working_.Unit(0) * log_rate_;
   const VectorXd fitted = RoughFit(poisson, flat).value_or(flat);
@@ -93,8 +95,7 @@ PoissonGuide::PoissonGuide(const Coordinates& coordinates, const Frame& sample,
   dispersion_ = std::min(
       Total(poisson, sample, fitted, excess) / Total(poisson, sample, fitted, square), 10.0);
   if (!coordinates.model().zero) return;
-  zeros_ = Total(poisson, sample, zero, [](double y, double) { return y == 0 ? 1 : 0; }) /
-           Total(poisson, sample, zero, [](double, double) { return 1; });
+  zeros_ = Total(poisson, sample, zero, [](double y, double) { return y == 0 ? 1 : 0; }) / weight;
 }
 
 double PoissonGuide::Inflation(double share) const {

@@ -1,4 +1,4 @@
-#include "solvers/fit/penalties/smoothness.h"
+#include "solvers/fit/smoothness.h"
 
 #include <Eigen/Cholesky>
 #include <algorithm>

@@ -1,4 +1,4 @@
-#include "solvers/fit/penalties/variances.h"
+#include "solvers/fit/variances.h"
 
 #include <Eigen/Cholesky>
 #include <algorithm>
