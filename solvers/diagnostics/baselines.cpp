@@ -50,6 +50,8 @@ Frame BaselineFrame(const CheckedFit& fitted, const Model& baseline, bool borrow
     frame.designs[0] = borrows_predictor ? PredictorDesign(fitted) : own;
   }
   frame.groupings.clear();
+  frame.subjects.reset();
+  frame.subject_weights.reset();
   return frame;
 }
 

@@ -40,7 +40,9 @@ HoldoutScore ScoreHoldout(const CheckedFit& fitted) {
 
 // The simpler family that the model itself is, if any.
 std::string PlainFamily(const Model& model) {
-  if (!model.has_closed_form() || model.zero || model.has_linear_variance()) return "";
+  if (!model.has_closed_form() || model.zero || model.has_linear_variance() ||
+      model.shares_frailty())
+    return "";
   return model.frailty ? "negbin" : "poisson";
 }
 

@@ -250,7 +250,8 @@ class Profiler {
           std::pow(sum.observed - sum.mean * total.observed / total.mean, 2) / sum.variance;
       ++tested;
     }
-    if (tested > 2 && std::isfinite(statistic)) {
+    // The rows of a subject are not independent, as this test takes them to be.
+    if (tested > 2 && model_.spec.subject.empty() && std::isfinite(statistic)) {
       profile.misfit_p = ChiSquaredTail(statistic / dispersion_, tested - 1);
     }
   }

@@ -107,6 +107,11 @@ std::string LiftSection(const SavedModel& model, const FitPictures& pictures) {
   if (spec.censor_at || !spec.censored.empty()) {
     text += " A censored count stands at its mean under this model, which favours it.";
   }
+  if (!spec.subject.empty()) {
+    text +=
+        " Each row is predicted without its subject's history, and the errors on this page's "
+        "charts of observed rates take rows as independent.";
+  }
   const std::string figures =
       pictures.deciles.size() < 2
           ? ""

@@ -21,6 +21,8 @@ Margins MarginsOf(const SavedModel& model, const FitPictures& pictures) {
                               std::max(lead.upper - lead.estimate, kOneCoefficient / 2)});
     }
   }
+  // Rows that are scored one by one get nothing from a frailty that they share.
+  if (!model.config.model.subject.empty() && !by_aic.over.empty()) return by_aic;
   const bool held_out = pictures.lift.held_out && !by_rows.over.empty();
   return held_out || by_rows.over.size() > by_aic.over.size() ? by_rows : by_aic;
 }

@@ -109,6 +109,7 @@ class Adviser {
   }
 
   std::string WhenBeaten() const {
+    if (model_.shares_frailty() && !margins_.by_aic) return "";  // Its strength was not scored.
     if (SignOver("negbin") < 0 && SignOver("poisson") >= 0) {
       if (spec_.family == "poisson") {
         return "Try 'family: [negbin, weibull, gamma]', since the counts vary more than a "
@@ -161,8 +162,9 @@ class Adviser {
   }
 
   std::string WhenLevel() const {
-    return SignOver("poisson") == 0 ? "Try the poisson family, which is simpler and fits as well."
-                                    : "";
+    return SignOver("poisson") == 0 && (margins_.by_aic || !model_.shares_frailty())
+               ? "Try the poisson family, which is simpler and fits as well."
+               : "";
   }
 
   const SavedModel& saved_;

@@ -55,8 +55,9 @@ std::string AgainstBaselines(const SavedModel& model, const FitPictures& picture
   if (margins.by_aic) return fmt::format("By AIC it fits {}.", fits);
   const CheckedRows& extent = pictures.lift.extent;
   return fmt::format(
-      "By log-likelihood on {}{} {} rows it fits {}{}.", extent.sampled ? "a sample of " : "the ",
-      Fixed(extent.rows, 0), pictures.lift.held_out ? "held-out" : "fitted", fits,
+      "By log-likelihood on {}{} {} rows{} it fits {}{}.", extent.sampled ? "a sample of " : "the ",
+      Fixed(extent.rows, 0), pictures.lift.held_out ? "held-out" : "fitted",
+      model.config.model.subject.empty() ? "" : ", each without its subject's others,", fits,
       pictures.baselines[0].borrows_predictor ? ", where the baselines borrow its linear predictor"
                                               : "");
 }
@@ -84,6 +85,7 @@ std::string VerdictSection(const SavedModel& model, const Diagnostics& diagnosti
   };
   add("Rows", model.tally.used, 0);
   if (model.tally.weight != model.tally.used) add("Total weight", model.tally.weight, 0);
+  if (model.tally.subjects > 0) add("Subjects", model.tally.subjects, 0);
   add("Events", model.tally.events, 0);
   add("Degrees of freedom", model.fit.Degrees(), model.fit.effective_degrees ? 1 : 0);
   add("Log-likelihood", model.fit.log_likelihood, 2);

@@ -49,5 +49,13 @@ TEST(FitCommand, ReportsOnWideModels) {
   EXPECT_FALSE(std::filesystem::exists(job.out() / "negbin1" / "model.json"));
 }
 
+TEST(FitCommand, ComparesASharedFrailtyWithBothBaselines) {
+  const test::SampleJob job;
+  EXPECT_THAT(
+      ReportAfter(job, {"model.family=negbin", "model.subject=x", "inference.holdout=0.3"}),
+      testing::AllOf(HasSubstr("By AIC it fits"), HasSubstr("the negative binomial"),
+                     HasSubstr("<dt>Subjects"), Not(HasSubstr("Tests of the frequencies"))));
+}
+
 }  // namespace
 }  // namespace renewfit
