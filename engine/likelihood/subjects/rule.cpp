@@ -43,7 +43,7 @@ bool IsTooCoarse(std::span<const double> logs, std::span<const double> shares, d
       return true;
   }
   // Only short steps are sure to be far from any pole.
-  return std::abs(alternating) * (1 + 8 * step * step) > kLargestErrorOfHalfTheNodes;
+  return std::abs(alternating) * (1 + 8 * std::min(step * step, 4.0)) > kLargestErrorOfHalfTheNodes;
 }
 
 }  // namespace
