@@ -32,7 +32,7 @@ T LogFrankRatio(const T& theta, const CountStretch<T>& a, const CountStretch<T>&
   };
   const bool positive = Value(theta) > 0;
   const T b_end = b.above + b.at;
-  const T ratio = mean_fading(T(1.0)) * fading(a.above + b.above) * mean_fading(a.at) *
+  const T ratio = mean_fading(1.0) * fading(a.above + b.above) * mean_fading(a.at) *
                   mean_fading(b.at) /
                   (corner(a.above, positive ? b.above : b_end) *
                    corner(a.above + a.at, positive ? b_end : b.above));

@@ -12,9 +12,6 @@
 
 namespace renewfit {
 
-// The evaluator for `options`. Throws ConfigError when that method cannot serve the model.
-std::unique_ptr<Evaluator> MakeEvaluator(const Model& model, const ProbabilityOptions& options);
-
 // What is asked of each row.
 struct Questions {
   // The likelihood's one question: the observed count, exactly or as a lower bound.

@@ -64,6 +64,9 @@ class Evaluator {
   virtual EvaluatorReport report() const = 0;
 };
 
+// The evaluator for `options`. Throws ConfigError when that method cannot serve the model.
+std::unique_ptr<Evaluator> MakeEvaluator(const Model& model, const ProbabilityOptions& options);
+
 // The fast path, which builds each shape group's curves once and then gives each row one
 // polynomial. `model` must outlive the evaluator.
 std::unique_ptr<Evaluator> MakeCurveEvaluator(const Model& model, double tolerance);

@@ -14,7 +14,6 @@
 #include "engine/base/errors.h"
 #include "engine/base/parallel.h"
 #include "engine/base/workspace.h"
-#include "engine/likelihood/row_model.h"
 #include "engine/likelihood/subjects/rule.h"
 
 namespace renewfit {
