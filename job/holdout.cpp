@@ -13,6 +13,7 @@
 #include "engine/formula/program/compile.h"
 #include "engine/formula/program/factors.h"
 #include "engine/model/frame/apply.h"
+#include "engine/model/frame/subjects.h"
 #include "engine/predict/estimable.h"
 #include "engine/table/batches/batches.h"
 
@@ -22,8 +23,19 @@ namespace {
 constexpr const char* kHoldoutKey = "inference.holdout";
 
 // 1 for the rows that are held out, 0 for the others and NaN where it cannot tell.
-Program HoldoutProgram(const InferenceOptions& inference, const Table& table) {
+Program HoldoutProgram(const JobSpec& config, const Table& table) {
+  const InferenceOptions& inference = config.inference;
   Program program;
+  if (inference.holdout_where.empty() && !config.model.subject.empty()) {
+    const Column subjects =
+        SubjectsOf(table.Require(config.model.subject, "model.subject"), RowSet(table.rows));
+    std::vector<double> held;
+    // A stream apart from that of a simulation with the same seed.
+    for (const uint64_t seed : SeedsOfSubjects(subjects, ~inference.holdout_seed))
+      held.push_back(SplitMix(seed).Uniform() < inference.holdout_fraction ? 1 : 0);
+    AppendLookUp(subjects, held, NAN, program);
+    return program;
+  }
   if (inference.holdout_where.empty()) {
     program.Append(0, [&](RowSpan rows, const double* const* /*operands*/, double* out) {
       // A stream apart from those of a bootstrap with the same seed.
@@ -86,7 +98,7 @@ std::vector<ExtraColumn> HoldoutColumns(const InferenceOptions& inference) {
 
 void HoldOutRows(const Scope& scope, Task& task) {
   const Table& table = scope.table;
-  const Program program = HoldoutProgram(task.config.inference, table);
+  const Program program = HoldoutProgram(task.config, table);
   const RowSet all = task.frame_options.rows.value_or(RowSet(table.rows));
   const auto is_one = [](double value) { return value == 1; };
   const auto is_stray = [](double value) { return value != 0 && value != 1 && !std::isnan(value); };
@@ -122,6 +134,11 @@ Frame HoldoutFrame(const Scope& scope, const Task& task, std::vector<std::string
   frame.ranks = &scope.context.ranks;
   frame.rows = CommonRows(*task.held_out, frame.rows);
   if (applied.at_most_one) frame.rows = DropRowsWith(frame.rows, *applied.at_most_one, 1);
+  if (const std::string& name = task.model.spec.subject; !name.empty()) {
+    const Column& subjects = frame.subjects.emplace(SubjectsOf(
+        scope.table.Require(name, "model.subject"), RowSet(scope.table.rows), *frame.ranks));
+    frame.rows = RowsWithSubject(frame.rows, subjects);
+  }
   const size_t held = RowsOfAllRanks(*task.held_out, scope.context.ranks);
   if (const size_t lost = held - RowsOfAllRanks(frame.rows, scope.context.ranks); lost > 0) {
     warnings.push_back(fmt::format(

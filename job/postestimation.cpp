@@ -132,7 +132,9 @@ class PostestimationRun {
     if (task_.held_out) options.holdout = HoldoutFrame(scope_, task_, warnings_);
     Diagnostics& found = task_.postestimation.diagnostics.emplace(
         Diagnose(task_.model, task_.built, task_.fit, options));
-    if (options.holdout) AllowForDesign(task_.model, task_.fit, *options.holdout, found.holdout);
+    if (options.holdout)
+      AllowForDesign(task_.model, task_.fit, task_.built.frame.rows, *options.holdout,
+                     found.holdout);
     WarnOfTask(scope_, task_, found.warnings);
   }
 

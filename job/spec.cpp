@@ -41,14 +41,21 @@ std::vector<std::string> InferenceNotes(const JobSpec& config) {
     notes.emplace_back(
         "BIC, likelihood-ratio tests and tests of fit are left out. Wald tests hold.");
   }
+  if (!config.model.subject.empty() && !config.model.has_sampling_weights()) {
+    notes.emplace_back("Tests of fit are left out, since they take the rows as independent.");
+  }
   return notes;
 }
 
 std::vector<std::string> NamedColumns(const JobSpec& spec) {
   const ModelSpec& model = spec.model;
-  std::vector<std::string> named = {
-      model.exposure_column,         model.weights, model.censored, spec.inference.cluster,
-      spec.inference.second_cluster, spec.by};
+  std::vector<std::string> named = {model.exposure_column,
+                                    model.subject,
+                                    model.weights,
+                                    model.censored,
+                                    spec.inference.cluster,
+                                    spec.inference.second_cluster,
+                                    spec.by};
   const auto collect = [&](const std::string& text, const std::string& key) {
     if (!text.empty()) CollectColumns(ParseExpression(text, key), named);
   };

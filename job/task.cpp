@@ -10,6 +10,7 @@
 #include "engine/base/wording.h"
 #include "engine/likelihood/row_model.h"
 #include "engine/model/frame/names.h"
+#include "engine/model/frame/subjects.h"
 #include "engine/predict/applied_model.h"
 #include "engine/predict/estimable.h"
 #include "engine/table/levels/factor.h"
@@ -46,6 +47,19 @@ Column ClusterFactor(const Scope& scope, Task& task, const std::string& name) {
         name));
   }
   return factor;
+}
+
+// Scores are added up within clusters, and those of a subject's rows depend on each other.
+void RequireWholeSubjects(const Task& task) {
+  const FitOptions& options = task.fit_options;
+  const std::optional<std::string> split = SubjectThatVaries(task.built.frame, *options.cluster);
+  if (!split ||
+      (options.second_cluster && !SubjectThatVaries(task.built.frame, *options.second_cluster)))
+    return;
+  throw DataError(
+      fmt::format("inference.cluster: the rows of subject {} lie in several clusters; cluster by "
+                  "the subject too, as in [{}, {}]",
+                  QuoteLabel(*split), task.model.spec.subject, task.config.inference.cluster));
 }
 
 Task PlanTask(JobSpec config) {
@@ -141,6 +155,7 @@ void FrameTask(const Scope& scope, Task& task) {
     task.fit_options.cluster = ClusterFactor(scope, task, inference.cluster);
     if (!inference.second_cluster.empty())
       task.fit_options.second_cluster = ClusterFactor(scope, task, inference.second_cluster);
+    if (task.built.frame.subjects) RequireWholeSubjects(task);
   }
   if (task.earlier) {
     task.baseline = CarryOver(*task.earlier, task.built.recipe, task.CoefficientNames());

@@ -43,7 +43,7 @@ class RenewalCount final : public CountLaw {
   }
 
   int64_t Draw(const RowProcess& process, SplitMix& random) const override {
-    return DrawCount(model_, process.parameters, process.time, random);
+    return DrawCount(model_, process.parameters, process.time, random, process.subject_seed);
   }
 
  private:

@@ -38,6 +38,7 @@ struct RowProcess {
   std::span<const double> parameters;
   double time = 1;
   size_t row = 0;
+  std::optional<uint64_t> subject_seed;  // Rows with the same one draw the same frailty.
 };
 
 // Both members may be called from many threads at once.

@@ -5,11 +5,15 @@
 #include "engine/base/errors.h"
 #include "engine/base/memory.h"
 #include "engine/likelihood/pass/row_gradient.h"
+#include "engine/likelihood/subjects/subject_likelihood.h"
 
 namespace renewfit {
 
 Likelihood::Likelihood(const Model& model, const Frame& frame, const ProbabilityOptions& options)
-    : model_(model), frame_(frame), rows_(model, frame, options) {}
+    : model_(model), frame_(frame), options_(options), rows_(model, frame, options) {
+  if (model.shares_frailty())
+    subjects_ = std::make_shared<SubjectLikelihood>(model, frame, options);
+}
 
 std::optional<Sums> Likelihood::Sum(std::span<const double> coefficients, int answer_order,
                                     int sum_order, const RowTerms& terms) {
@@ -20,13 +24,17 @@ std::optional<Sums> Likelihood::Sum(std::span<const double> coefficients, int an
     own = SumRows(model_, frame_, plan(), sum_order, terms);
     ++passes_;
   }
+  return Total(std::move(own), rows_.report());
+}
+
+std::optional<Sums> Likelihood::Total(std::optional<Sums> own, const EvaluatorReport& report) {
   std::optional<Sums> total = SumRanks(*frame_.ranks, std::move(own));
   if (total) {
-    report_ = rows_.report();
+    report_ = report;
     return total;
   }
   report_.failure.clear();
-  for (const std::string& failure : frame_.ranks->Gather(rows_.report().failure)) {
+  for (const std::string& failure : frame_.ranks->Gather(report.failure)) {
     if (report_.failure.empty()) report_.failure = failure;
   }
   if (report_.failure.empty()) report_.failure = "the log-likelihood is not finite";
@@ -34,11 +42,27 @@ std::optional<Sums> Likelihood::Sum(std::span<const double> coefficients, int an
 }
 
 std::optional<Sums> Likelihood::Evaluate(std::span<const double> coefficients, int order) {
+  if (subjects_) {
+    ++passes_;
+    std::optional<Sums> own;
+    try {
+      own = subjects_->Evaluate(coefficients, order);
+    } catch (const NumericalError& error) {
+      return Total({}, {.failure = error.what()});
+    }
+    return Total(std::move(own), subjects_->report());
+  }
   return Sum(coefficients, order, order,
              [&](Block& block, double* channels) { return rows_.Answer(block, channels); });
 }
 
 Information Likelihood::ScoreProducts(std::span<const double> coefficients) {
+  if (subjects_) {
+    const std::vector<double> totals = ClusterScores(coefficients, *frame_.subjects);
+    const auto scores = Eigen::MatrixXd::Map(totals.data(), plan().coefficients,
+                                             std::ssize(frame_.subjects->levels()));
+    return Information(scores * scores.transpose());
+  }
   const int parameters = static_cast<int>(model_.parameters.size());
   std::optional<Sums> sums = Sum(coefficients, 1, 2, [&](Block& block, double* channels) {
     if (!rows_.Answer(block, channels)) return false;
@@ -61,6 +85,18 @@ std::vector<double> Likelihood::ClusterScores(std::span<const double> coefficien
   const size_t size = cluster.levels().size() * plan().coefficients;
   RequireMemory(size * sizeof(double), "the scores of the clusters");
   std::vector<double> scores(size);
+  if (subjects_) {
+    std::optional<Sums> own = Sums();
+    try {
+      SubjectLikelihood(model_, frame_, options_, cluster).AddClusterScores(coefficients, scores);
+    } catch (const NumericalError&) {
+      own.reset();
+    }
+    if (!SumRanks(*frame_.ranks, own)) throw NumericalError("a subject has no score");
+    ++passes_;
+    frame_.ranks->Sum(scores);
+    return scores;
+  }
   if (!rows_.Prepare(coefficients, 1, Questions::Observed(), 1))
     throw NumericalError(rows_.report().failure);
   // One thread, since any block may add to any cluster and the order must be fixed.

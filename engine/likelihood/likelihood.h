@@ -10,6 +10,8 @@
 
 namespace renewfit {
 
+class SubjectLikelihood;
+
 // Every rank makes the same calls and gets the same answers. `model` and `frame` must outlive this.
 class Likelihood {
  public:
@@ -18,9 +20,9 @@ class Likelihood {
   // With derivatives up to `order`; nothing where the coefficients are unusable.
   std::optional<Sums> Evaluate(std::span<const double> coefficients, int order);
 
-  // The sum over rows of the outer products of their scores. A row of weight w counts as w rows,
-  // or with sampling weights as one row with w times the score. These two throw NumericalError
-  // where the coefficients are unusable.
+  // The sum over rows, or subjects that share a frailty, of the outer products of their scores. A
+  // row of weight w counts as w rows, or with sampling weights as one row with w times the score.
+  // These two throw NumericalError where the coefficients are unusable.
   Information ScoreProducts(std::span<const double> coefficients);
   // The total score of each level of `cluster`, level by level.
   std::vector<double> ClusterScores(std::span<const double> coefficients, const Column& cluster);
@@ -35,9 +37,15 @@ class Likelihood {
   std::optional<Sums> Sum(std::span<const double> coefficients, int answer_order, int sum_order,
                           const RowTerms& terms);
 
+  // Over all ranks. The report says why this one has no sums, if it has none.
+  std::optional<Sums> Total(std::optional<Sums> own, const EvaluatorReport& report);
+
   const Model& model_;
   const Frame& frame_;
+  ProbabilityOptions options_;
   RowModel rows_;
+  std::shared_ptr<SubjectLikelihood>
+      subjects_;  // Takes the place of the rows under a shared frailty.
   int passes_ = 0;
   EvaluatorReport report_;
 };

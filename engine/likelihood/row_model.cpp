@@ -134,15 +134,16 @@ void RowModel::Visit(std::span<const double> coefficients, int order, const Ques
 }
 
 int64_t DrawRowCount(const Model& model, const CountLaw& law, const Block& block, size_t row,
-                     SplitMix& random) {
+                     SplitMix& random, std::optional<uint64_t> subject_seed) {
   std::array<double, kMaxParameters> values;
   const std::span parameters(values.data(), model.parameters.size());
   for (size_t p = 0; p < parameters.size(); ++p) {
     parameters[p] = block.rows().parameters[p][row];
     if (!std::isfinite(parameters[p])) throw NumericalError("a parameter is out of its range");
   }
-  return law.Draw({parameters, std::exp(block.rows().log_exposure[row]), block.table_rows()[row]},
-                  random);
+  return law.Draw(
+      {parameters, std::exp(block.rows().log_exposure[row]), block.table_rows()[row], subject_seed},
+      random);
 }
 
 }  // namespace renewfit

@@ -73,6 +73,6 @@ class RowModel {
 // A draw for one row of a block whose parameters are computed. Also throws NumericalError for a
 // parameter that is not finite.
 int64_t DrawRowCount(const Model& model, const CountLaw& law, const Block& block, size_t row,
-                     SplitMix& random);
+                     SplitMix& random, std::optional<uint64_t> subject_seed = {});
 
 }  // namespace renewfit

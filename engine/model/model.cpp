@@ -125,6 +125,16 @@ void RefuseUnsupported(const Model& model) {
     throw ConfigError(
         "model.links.zero: the chance of a structural zero takes only the logit link");
   }
+  if (model.shares_frailty() && model.has_linear_variance()) {
+    throw ConfigError(
+        "model.subject cannot be combined with the negbin1 family, whose frailty follows each "
+        "row's own mean; use negbin");
+  }
+  if (model.shares_frailty() && spec.zero_truncated) {
+    throw ConfigError(
+        "model.subject cannot be combined with model.zero_truncated, since a subject's unseen rows "
+        "without events would tell of its frailty");
+  }
   if (model.first && model.has_linear_variance()) {
     throw ConfigError(
         "model.first cannot be combined with the negbin1 family, whose frailty follows the mean of "

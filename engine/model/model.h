@@ -65,6 +65,7 @@ struct Model {
   bool equilibrium() const { return spec.process == Process::kEquilibrium; }
   // Whether the count is Poisson or negative binomial.
   bool has_closed_form() const { return wait.family->info().name == "poisson" && !first; }
+  bool shares_frailty() const { return frailty && !spec.subject.empty(); }
   // Whether the frailty's variance is its parameter over the row's mean, as it is in `negbin1`.
   bool has_linear_variance() const { return spec.family == "negbin1"; }
   // The log of that variance or any other frailty's, from Model::parameters on the canonical scale.

@@ -36,6 +36,7 @@ struct ModelSpec {
   std::string first_family;                      // Empty when it is `family`.
   Process process = Process::kOrdinary;
   Frailty frailty = Frailty::kNone;
+  std::string subject;  // The column whose values tell which rows share a frailty.
   std::optional<int64_t> censor_at;
   std::string censored;
   bool zero_truncated = false;

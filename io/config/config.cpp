@@ -188,6 +188,9 @@ JobSpec ConfigFromSettings(const Setting& root, bool needs_path) {
       root.Refuse(fmt::format("{} is required: {}", option.key, option.type));
     }
   }
+  if (!config.model.subject.empty() && ValueAt(root, "model.frailty") == nullptr) {
+    config.model.frailty = Frailty::kGamma;
+  }
   if (ValueAt(root, "inference.covariance") == nullptr) {
     if (config.model.has_sampling_weights()) config.inference.covariance = Covariance::kSandwich;
     if (!config.inference.cluster.empty()) config.inference.covariance = Covariance::kCluster;

@@ -248,7 +248,11 @@ void DeclareModel(Options& all, ModelSpec& model) {
   Declare(all, "model.process", model.process, ChoiceType<Process>({"ordinary", "equilibrium"}),
           "Whether observation starts at an event or at an arbitrary moment.");
   Declare(all, "model.frailty", model.frailty, ChoiceType<Frailty>({"none", "gamma"}),
-          "A random multiplier of mean 1 for each row.");
+          "A random multiplier of mean 1 for each row, or for each subject. The default is `gamma` "
+          "when `subject` is given.");
+  Declare(all, "model.subject", model.subject, ColumnType(),
+          "Rows with the same value share one frailty, and stay together in holdouts, bootstraps "
+          "and robust errors.");
   Declare(all, "model.censor_at", model.censor_at, OptionalOf(CountType(1)),
           "Counts from here up mean \"at least this\".");
   Declare(all, "model.censored", model.censored, ColumnType(),

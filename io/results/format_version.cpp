@@ -61,7 +61,8 @@ int FormatVersionOf(const SavedModel& model) {
   const bool exact = std::ranges::any_of(model.recipe.variables, &VariableRecipe::exact_labels);
   const bool dates = !model.recipe.date_formats.empty() || !model.config.data.date_formats.empty();
   const bool new_values = spec.weights_kind || spec.censor_at > kMaxCount ||
-                          !spec.zero_inflation.empty() || spec.family == "negbin1";
+                          !spec.zero_inflation.empty() || spec.family == "negbin1" ||
+                          !spec.subject.empty();
   const InferenceOptions& inference = model.config.inference;
   const bool new_errors =
       inference.covariance == Covariance::kQuasi || !inference.second_cluster.empty();

@@ -69,6 +69,7 @@ RowTally TallyFromJson(const JsonField& json) {
                  .set_aside = json["set_aside"].Count(),
                  .weight = json["weight"].Number(),
                  .events = json["events"].Number()};
+  if (json.Has("subjects")) tally.subjects = json["subjects"].Count();
   for (const auto& [column, rows] : json["missing_by_column"].Members()) {
     tally.missing_by_column.emplace_back(column, rows.Count());
   }

@@ -54,6 +54,7 @@ Json TallyToJson(const RowTally& tally) {
   json["zero_exposure"] = tally.zero_exposure;
   json["used"] = tally.used;
   json["set_aside"] = tally.set_aside;
+  if (tally.subjects > 0) json["subjects"] = tally.subjects;
   json["weight"] = tally.weight;
   json["events"] = tally.events;
   return json;

@@ -30,6 +30,7 @@ std::string DescribeModel(const ModelSpec& spec) {
     if (present) parts.push_back(text);
   };
   add(spec.frailty == Frailty::kGamma, "gamma frailty");
+  add(!spec.subject.empty(), "subject " + spec.subject);
   add(spec.process == Process::kEquilibrium, "equilibrium process");
   add(!spec.first.empty() && spec.first_family.empty(), "modified process");
   add(!spec.first_family.empty(), "first wait " + spec.first_family);
@@ -50,6 +51,7 @@ std::string DescribeModel(const ModelSpec& spec) {
 std::string DescribeRows(const RowTally& tally) {
   std::string text =
       fmt::format("{} used of {} read", GroupDigits(tally.used), GroupDigits(tally.read));
+  if (tally.subjects > 0) text += ", of " + Counted(tally.subjects, "subject", "subjects");
   if (tally.weight != static_cast<double>(tally.used)) {
     text += ", with a total weight of " + Total(tally.weight);
   }

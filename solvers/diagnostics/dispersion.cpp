@@ -135,7 +135,7 @@ Dispersion MeasureDispersion(const Model& model, const BuiltFrame& built, const 
   Dispersion found{.degrees_of_freedom = tally.weight / unit - fit.degrees_of_freedom};
   found.pearson =
       UnlessOutOfReach([&] { return PearsonStatistic(fitted, log_scales.get()) / unit; });
-  if (!std::isnan(found.pearson) && !model.first) {
+  if (!std::isnan(found.pearson) && !model.first && !model.shares_frailty()) {
     double saturated = UnlessOutOfReach([&] { return SaturatedLogLikelihood(fitted, log_scales); });
     fitted.frame.ranks->Sum({&saturated, 1});
     found.deviance = std::max(2 * (saturated - fit.log_likelihood) / unit, 0.0);

@@ -49,7 +49,9 @@ double WeightUpTo(const CheckedFit& fitted, double count) {
 }
 
 // Both tests of fit take each unit of weight for an independent observation.
-bool CanBeTested(const CheckedFit& fitted) { return !fitted.model.spec.has_sampling_weights(); }
+bool CanBeTested(const CheckedFit& fitted) {
+  return !fitted.model.spec.has_sampling_weights() && fitted.model.spec.subject.empty();
+}
 
 ChiSquaredTest TestOf(double statistic, int degrees_of_freedom) {
   if (degrees_of_freedom < 1) return {statistic};

@@ -7,8 +7,10 @@
 
 namespace renewfit {
 
-// With sampling weights, gives the score a standard error that does not change with their scale.
-void AllowForDesign(const Model& model, const FitResult& fit, const Frame& held_out,
-                    std::optional<HoldoutScore>& score);
+// Scores subjects as wholes, and under a shared frailty given those of their rows that were
+// `fitted`. With sampling weights, gives the score a standard error that does not change with their
+// scale. `held_out` has the subjects of both sets of rows. Every rank calls this.
+void AllowForDesign(const Model& model, const FitResult& fit, const RowSet& fitted,
+                    const Frame& held_out, std::optional<HoldoutScore>& score);
 
 }  // namespace renewfit

@@ -31,7 +31,10 @@ Column CrossClusters(const Column& a, const Column& b, const Frame& frame) {
 }  // namespace
 
 std::vector<ClusterTerm> ClusterTerms(const Frame& frame, const FitOptions& options) {
-  if (options.covariance != Covariance::kCluster || !options.cluster) return {};
+  if (options.covariance != Covariance::kCluster || !options.cluster) {
+    if (frame.subjects) return {{*frame.subjects, 1}};
+    return {};
+  }
   std::vector terms = {TermOfClusters(*options.cluster, 1)};
   if (options.second_cluster) {
     terms.push_back(TermOfClusters(*options.second_cluster, 1));

@@ -14,8 +14,9 @@ struct ClusterTerm {
   double factor;
 };
 
-// None where each row stands alone. Two-way clusters a and b give V(a) + V(b) - V(a and b), each
-// times its own G / (G - 1). Every rank calls this. Throws DataError for a single cluster.
+// None where each row stands alone. Without clusters, subjects take the place of rows. Two-way
+// clusters a and b give V(a) + V(b) - V(a and b), each times its own G / (G - 1). Every rank calls
+// this. Throws DataError for a single cluster.
 std::vector<ClusterTerm> ClusterTerms(const Frame& frame, const FitOptions& options);
 
 }  // namespace renewfit

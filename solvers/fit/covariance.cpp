@@ -69,7 +69,9 @@ void WithholdEmptyErrors(const WorkingColumns& working, double remaining, bool s
       least_share,
       fmt::format(
           "the model fits each {} exactly there, so a robust error would be 0 whatever the data",
-          result.clusters > 0 ? "cluster" : "row"));
+          result.clusters > 0      ? "cluster"
+          : working.frame.subjects ? "subject"
+                                   : "row"));
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 
 #include "engine/base/buffer.h"
 #include "engine/base/math/block_simd.h"
+#include "engine/base/random.h"
 #include "engine/model/frame/frame_rows.h"
 
 namespace renewfit {
@@ -15,6 +16,18 @@ constexpr double kFewestRows = 8192;
 constexpr double kFewestRowsPerCoefficient = 100;
 // A larger rung takes whole blocks, which are read in place.
 constexpr size_t kMostCopiedRows = 500'000;
+
+// Where there are enough subjects, they are taken whole, since only their rows tell what is shared.
+constexpr double kFewestSubjects = 200;
+
+RowSet ThinSubjects(const RowSet& rows, const Column& subjects, uint64_t seed) {
+  return DropRows(rows, [&](const RowBatch& batch, uint8_t* drop) {
+    BatchOf<uint32_t> codes;
+    subjects.ReadCodes(batch.rows, codes.data());
+    for (size_t i = 0; i < batch.rows.size; ++i)
+      drop[i] = SeedFor(seed, codes[i]) % kThinning == 0 ? 0 : 1;
+  });
+}
 
 // Takes a run of adjacent rows from each stretch, which keeps reading cheap. Its place is random,
 // so that no period in the order of the rows can bias the sample.
@@ -41,7 +54,12 @@ std::vector<RowSet> SubsampleLadder(const Frame& frame, double share) {
       std::max({share * kFewestRows, share * kFewestRowsPerCoefficient * coefficients,
                 256.0 * frame.ranks->size()});
   std::vector<RowSet> ladder = {frame.rows};
+  double subjects = frame.subjects ? static_cast<double>(frame.subjects->levels().size()) : 0;
   while ((rows /= kThinning) >= fewest) {
+    if ((subjects /= kThinning) >= kFewestSubjects) {
+      ladder.insert(ladder.begin(), ThinSubjects(ladder.front(), *frame.subjects, ladder.size()));
+      continue;
+    }
     ladder.insert(ladder.begin(), Thin(ladder.front(), rows > kMostCopiedRows ? kBlockRows
                                                        : rows > 50'000        ? 32
                                                                               : 8));

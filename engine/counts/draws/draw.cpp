@@ -144,14 +144,16 @@ FirstEvent DrawFirstEvent(const Model& model, std::span<const double> parameters
 }  // namespace
 
 int64_t DrawCount(const Model& model, std::span<const double> parameters, double time,
-                  SplitMix& random) {
+                  SplitMix& random, std::optional<uint64_t> subject_seed) {
   const Family& family = *model.wait.family;
   const std::vector<double> shapes = model.wait.Shapes(parameters);
   double log_time = std::log(time);
   if (model.frailty) {
     const double log_variance = model.LogFrailtyVariance(parameters, log_time);
+    SplitMix shared(subject_seed.value_or(0));
     log_time +=
-        (DrawLogGamma(std::exp(-log_variance), random) + log_variance) / family.Power(shapes);
+        (DrawLogGamma(std::exp(-log_variance), subject_seed ? shared : random) + log_variance) /
+        family.Power(shapes);
   }
   const double x = log_time + model.wait.LogScale(parameters);
   if (const double mean = std::exp(x); model.has_closed_form() && 2 * mean > kMaxCount) {

@@ -30,7 +30,7 @@ struct CellTally {
 
 // Nothing if the frame has a numeric column, or too many cells for collapsing to pay.
 std::optional<std::vector<Digit>> FindDigits(Frame& frame) {
-  if (frame.exposure || frame.weights) return std::nullopt;
+  if (frame.exposure || frame.weights || frame.subjects) return std::nullopt;
   std::vector<Digit> digits;
   if (frame.censored) digits.push_back({&*frame.censored, 2});
   for (Design& design : frame.designs) {

@@ -18,7 +18,8 @@ std::optional<Expression> SumOfOffsets(const std::vector<Expression>& offsets) {
 
 std::vector<std::string> DotColumnsOf(const ModelSpec& spec, const Expression& response,
                                       std::span<const std::string> columns) {
-  std::vector<std::string> taken = {"", spec.exposure_column, spec.weights, spec.censored};
+  std::vector<std::string> taken = {"", spec.exposure_column, spec.weights, spec.censored,
+                                    spec.subject};
   CollectColumns(response, taken);
   std::vector<std::string> rest(columns.begin(), columns.end());
   std::erase_if(rest, [&](const std::string& name) { return std::ranges::count(taken, name) > 0; });

@@ -28,7 +28,8 @@ struct ModelPlan {
   std::vector<std::string> dot_columns;
 };
 
-// `.` stands for `columns` less the response, exposure, weights and censoring. Throws ConfigError.
+// `.` stands for `columns` less the response, exposure, weights, censoring and subject. Throws
+// ConfigError.
 ModelPlan PlanModel(const Model& model, std::span<const std::string> columns);
 
 }  // namespace renewfit

@@ -180,6 +180,7 @@ std::vector<std::string> ColumnsToPredict(const Model& model, const Recipe& reci
   const ModelPlan plan = PlanModel(model, recipe.dot_columns);
   NeededColumns needed(columns);
   needed.AddPredictors(model, plan);
+  if (needed.Has(model.spec.subject)) needed.Add(model.spec.subject, "model.subject");
   if (response && HasOutcome(model, plan, needed)) {
     needed.Add(plan.response, "model.formula");
     needed.Add(model.spec.censored, "model.censored");

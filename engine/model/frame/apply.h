@@ -46,8 +46,8 @@ struct AppliedRecipe {
   std::vector<std::string> warnings;
 };
 
-// Those of a table's `columns` that ApplyRecipe reads, in their order. Throws ConfigError when a
-// covariate or the exposure is absent.
+// Those of a table's `columns` that ApplyRecipe reads, and the subject, in their order. Throws
+// ConfigError when a covariate or the exposure is absent.
 std::vector<std::string> ColumnsToPredict(const Model& model, const Recipe& recipe,
                                           std::span<const std::string> columns,
                                           bool response = true);

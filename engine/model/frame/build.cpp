@@ -14,6 +14,7 @@
 #include "engine/model/design/no_events.h"
 #include "engine/model/design/reference.h"
 #include "engine/model/frame/columns.h"
+#include "engine/model/frame/subjects.h"
 #include "engine/table/batches/reduce_simd.h"
 
 namespace renewfit {
@@ -38,6 +39,7 @@ std::vector<std::string> ColumnsOfPlan(const Model& model, const ModelPlan& plan
   needed.AddPredictors(model, plan);
   needed.Add(model.spec.weights, "model.weights");
   needed.Add(model.spec.censored, "model.censored");
+  needed.Add(model.spec.subject, "model.subject");
   if (!options.where.empty()) needed.Add(ParseExpression(options.where, kWhereKey), kWhereKey);
   for (const ExtraColumn& extra : options.extra_columns) needed.Add(extra.name, extra.key);
   return needed.InTableOrder();
@@ -100,6 +102,7 @@ class FrameBuilder {
     CellCodes codes(sample.domain);
     SetAsideRowsWithoutEvents(sample, codes);
     AddDesigns(codes);
+    if (!model_.spec.subject.empty()) AddSubjects();
     return std::move(built_);
   }
 
@@ -165,7 +168,9 @@ class FrameBuilder {
       variables_.emplace_back(spec, table_, rows, ranks_);
     }
     columns.AddCovariates(variables_, built_.frame, rules);
-    for (const ExtraColumn& extra : options_.extra_columns) {
+    std::vector<ExtraColumn> extras = options_.extra_columns;
+    if (!model_.spec.subject.empty()) extras.push_back({model_.spec.subject, "model.subject"});
+    for (const ExtraColumn& extra : extras) {
       const Column& column = table_.Require(extra.name, extra.key);
       rules.columns.push_back({ColumnRole::kExtra, {column, {column}}});
     }
@@ -238,6 +243,13 @@ class FrameBuilder {
       }
     }
     built_.tally.set_aside = built_.tally.used - RowsOfAllRanks(built_.frame.rows, ranks_);
+  }
+
+  void AddSubjects() {
+    const Column& column = table_.Require(model_.spec.subject, "model.subject");
+    built_.tally.subjects =
+        built_.frame.subjects.emplace(SubjectsOf(column, built_.used_rows, ranks_)).levels().size();
+    CheckSubjects(model_, built_.frame);
   }
 
   void AddDesigns(CellCodes& codes) {

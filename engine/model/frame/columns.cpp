@@ -154,6 +154,8 @@ void FrameColumns::AddOutcome(Frame& frame, ScanRules& rules) const {
     frame.weights =
         AddChecked(ColumnRole::kWeight,
                    AmountInput(NameExpression(spec.weights), *this, "model.weights"), rules);
+    if (model.shares_frailty() && spec.has_sampling_weights())
+      frame.subject_weights = frame.weights;
   }
   if (!spec.censored.empty()) {
     const Column& flags = table.Require(spec.censored, "model.censored");

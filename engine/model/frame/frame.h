@@ -24,6 +24,10 @@ struct Frame {
   std::optional<Column> censored;  // Where its value or code is 1, the count means "at least".
   std::vector<Design> designs;     // One per Model::parameters; empty for a fixed parameter.
   const Collective* ranks = &Collective::Alone();
+  std::optional<Column> subjects;  // A factor with the same levels on every rank.
+  // The part of each row's weight that belongs to its whole subject, as a sampling weight does. The
+  // rest repeats the row within the subject.
+  std::optional<Column> subject_weights;
 };
 
 // What became of a table's rows, summed over ranks.
@@ -38,6 +42,7 @@ struct RowTally {
   size_t zero_weight = 0;
   size_t zero_exposure = 0;
   size_t used = 0;
+  size_t subjects = 0;   // Among `used`, if the model has any.
   size_t set_aside = 0;  // Those of `used` that lie in levels without events.
   double weight = 0;     // The sum of weights over `used`.
   double events = 0;     // The weighted sum of their counts.

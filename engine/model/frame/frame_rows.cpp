@@ -41,9 +41,10 @@ const double* WeightsOf(const Frame& frame, const RowBatch& batch, double* scrat
   return scratch;
 }
 
-Frame GatherFrame(Frame frame, RowSpan rows) {
-  std::vector<std::optional<Column>*> columns = {&frame.counts, &frame.exposure, &frame.weights,
-                                                 &frame.censored};
+std::vector<std::optional<Column>*> ColumnsOfFrame(Frame& frame) {
+  std::vector<std::optional<Column>*> columns = {&frame.counts,   &frame.exposure,
+                                                 &frame.weights,  &frame.censored,
+                                                 &frame.subjects, &frame.subject_weights};
   for (Design& design : frame.designs) {
     columns.push_back(&design.offset);
     for (DesignPart& part : design.parts) {
@@ -51,6 +52,11 @@ Frame GatherFrame(Frame frame, RowSpan rows) {
     }
   }
   std::erase_if(columns, [](const auto* column) { return !*column; });
+  return columns;
+}
+
+Frame GatherFrame(Frame frame, RowSpan rows) {
+  const std::vector<std::optional<Column>*> columns = ColumnsOfFrame(frame);
   // One allocation, which is large enough for huge pages. Each column starts on a cache line.
   std::vector<size_t> starts = {0};
   for (const auto* column : columns)

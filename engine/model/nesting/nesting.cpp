@@ -150,7 +150,7 @@ class SlotMatcher {
 };
 
 bool SameKindOfFrailty(const Model& a, const Model& b) {
-  return a.has_linear_variance() == b.has_linear_variance();
+  return a.has_linear_variance() == b.has_linear_variance() && a.spec.subject == b.spec.subject;
 }
 
 bool SameObservation(const ModelSpec& a, const ModelSpec& b) {

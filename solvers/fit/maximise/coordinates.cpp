@@ -82,13 +82,14 @@ Coordinates::Coordinates(const Model& model, const WorkingColumns& working, doub
   constexpr double kSquare = kLeftAtBound * kLeftAtBound;
   if (!waits_.empty() && waits_[0] == &model.wait) {
     // An equilibrium process has no geometric limit. Without a frailty, evenly spaced events would
-    // fix the count, and with one on a power of time they leave the count a sharp upper limit.
+    // fix the count, and with one on a power of time they leave the count a sharp upper limit. A
+    // shared frailty is integrated over the curves without one, which have no such limit.
     const End geometric{nearer, kLeftAtBound, model.first && model.frailty};
     const End regular = HasPower() ? End{-near, kLeftAtSharpEdge * 100, true}
                                    : End{kNearRegular, kSquare, model.first || model.equilibrium()};
     const std::vector<int>& own = model.wait.parameters;
     spread_ = bound({own[1], 0, model.equilibrium() ? End{-INFINITY} : geometric,
-                     model.frailty ? regular : End{INFINITY}});
+                     model.frailty && !model.shares_frailty() ? regular : End{INFINITY}});
     if (own.size() > 2) {
       const End upper = model.parameters[own[2]].positive
                             ? End{-near, kLeftAtBound}

@@ -43,7 +43,8 @@ Objective::Objective(const Coordinates& coordinates, const Frame& frame,
       tethered_(tethered),
       rows_(static_cast<double>(RowsOfAllRanks(frame.rows, *frame.ranks))),
       scale_(std::clamp(working_.mean_weight, 1.0, 1e6) / working_.mean_weight),
-      cheap_information_(InformationIsCheap(frame_, likelihood_.plan().coefficients, rows_)) {
+      cheap_information_(model_.shares_frailty() ||
+                         InformationIsCheap(frame_, likelihood_.plan().coefficients, rows_)) {
   for (const bool time_scales : {true, false}) {
     for (int j = 0; j < likelihood_.plan().coefficients; ++j) {
       if (working_.free[j] && model_.IsTimeScale(working_.parameter[j]) == time_scales)

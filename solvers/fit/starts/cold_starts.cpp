@@ -50,7 +50,7 @@ class StartList {
     if (zero >= 0)
       AddWithoutInflation(
           With(canonical, zero, BoundedCoefficient(zero) < 0 ? -kAtLimit / 4 : -kAtLimit));
-    if (model_.frailty) AddRegularWaits(*model_.frailty, canonical);
+    if (model_.frailty && !model_.shares_frailty()) AddRegularWaits(*model_.frailty, canonical);
     if (HasEdge(model_.parameters[0]) && model_.wait.family->HasLimits() &&
         !model_.parameters[1].fixed && working_.free[working_.first[1]])
       AddPinnedSpreads(canonical);
@@ -133,7 +133,7 @@ class StartList {
     if (!shaped) {
       // One outlying row can hide the dispersion, by bending the Poisson regression towards itself.
       if (dispersion < 1) Add(matching(1, 0));
-    } else if (!model_.equilibrium()) {
+    } else if (!model_.equilibrium() && !model_.shares_frailty()) {
       const VectorXd wild =
           coordinates_.ToPosition(matching(std::log(std::max(dispersion - 1, 0.3)), 1, false));
       AddPosition(

@@ -95,7 +95,9 @@ std::vector<Replicate> Bootstrap(const FittedModel& fitted, BootstrapType type,
   const std::vector<double> coefficients = fitted.fit.Values();
   std::optional<CaseSampler> cases;
   if (type == BootstrapType::kCase)
-    cases.emplace(fitted.frame, fitted.options.cluster, fitted.model.spec.has_sampling_weights());
+    cases.emplace(fitted.frame,
+                  fitted.options.cluster ? fitted.options.cluster : fitted.frame.subjects,
+                  fitted.model.spec.has_sampling_weights());
   return RunReplicates(plan, fitted.frame, [&](uint64_t seed) {
     const Frame resample =
         cases ? cases->Draw(seed)

@@ -11,7 +11,7 @@
 namespace renewfit {
 
 // A replicate's values are its coefficients: infinite for one that runs off, and NaN for one that
-// it cannot estimate. Cases are the clusters of FitOptions::cluster, where there is one. The
+// it cannot estimate. Cases are the clusters of FitOptions::cluster, or else any subjects. The
 // parametric type needs a frame without a censoring column.
 std::vector<Replicate> Bootstrap(const FittedModel& fitted, BootstrapType type,
                                  const ReplicatePlan& plan);

@@ -96,22 +96,26 @@ Column CaseSampler::RowWeights(uint64_t seed) const {
   });
 }
 
-Column CaseSampler::ClusterWeights(uint64_t seed) const {
+Column CaseSampler::ClusterWeights(uint64_t seed, const std::optional<Column>& weights) const {
   std::vector<double> copies(cluster_->levels().size());
   SplitMix random(seed);
   std::uniform_int_distribution<size_t> choice(0, copies.size() - 1);
   for (size_t draw = 0; draw < copies.size(); ++draw) ++copies[choice(random)];
   return DomainOf(frame_).Numbers("weight", [&](const RowBatch& batch, double* out) {
-    const double* weights = WeightsOf(frame_, batch, out);
+    const double* own = weights ? weights->Read(batch.rows, out) : nullptr;
     BatchOf<uint32_t> codes;
     cluster_->ReadCodes(batch.rows, codes.data());
-    for (size_t i = 0; i < batch.rows.size; ++i) out[i] = weights[i] * copies[codes[i]];
+    for (size_t i = 0; i < batch.rows.size; ++i)
+      out[i] = (own != nullptr ? own[i] : 1) * copies[codes[i]];
   });
 }
 
 Frame CaseSampler::Draw(uint64_t seed) const {
   Frame resample = frame_;
-  resample.weights = cluster_ ? ClusterWeights(seed) : RowWeights(seed);
+  resample.weights = cluster_ ? ClusterWeights(seed, frame_.weights) : RowWeights(seed);
+  // Each draw of a subject has a frailty of its own.
+  if (cluster_ && frame_.subjects)
+    resample.subject_weights = ClusterWeights(seed, frame_.subject_weights);
   resample.rows = DropRowsWith(frame_.rows, *resample.weights, 0);
   return resample;
 }

@@ -23,7 +23,8 @@ class CaseSampler {
  private:
   const double* CasesOf(const RowBatch& batch, double* scratch) const;
   Column RowWeights(uint64_t seed) const;
-  Column ClusterWeights(uint64_t seed) const;
+  // `weights`, or 1, times the number of draws of each row's cluster.
+  Column ClusterWeights(uint64_t seed, const std::optional<Column>& weights) const;
 
   const Frame& frame_;
   std::optional<Column> cluster_;

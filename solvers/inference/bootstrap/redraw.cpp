@@ -11,6 +11,7 @@
 #include "engine/base/random.h"
 #include "engine/likelihood/row_model.h"
 #include "engine/model/frame/frame_rows.h"
+#include "engine/model/frame/subjects.h"
 
 namespace renewfit {
 namespace {
@@ -28,15 +29,19 @@ void DrawRows(const Model& model, const Frame& frame, std::span<const double> co
   const PassPlan plan(frame);
   const PlannedCoefficients planned(plan, coefficients);
   const std::unique_ptr<const CountLaw> law = LawOf(model);
+  const std::vector<uint64_t> seeds =
+      model.shares_frailty() ? SeedsOfSubjects(*frame.subjects, seed) : std::vector<uint64_t>();
   std::atomic<bool> failed = false;
   const auto draw_block = [&](Block& block) {
     block.ComputeParameters(planned);
     for (size_t r = 0; r < block.size(); ++r) {
       const size_t row = block.table_rows()[r];
       SplitMix random(SeedFor(seed, rows_before + row));
+      std::optional<uint64_t> shared;
+      if (!seeds.empty()) shared = seeds[static_cast<size_t>(frame.subjects->At(row))];
       std::map<int64_t, double> weights;
       for (double left = frame.weights ? frame.weights->At(row) : 1; left > 0; --left) {
-        weights[DrawRowCount(model, *law, block, r, random)] += std::min(left, 1.0);
+        weights[DrawRowCount(model, *law, block, r, random, shared)] += std::min(left, 1.0);
       }
       for (const auto& [count, weight] : weights) {
         keep(block.position() / kBlockRows, {static_cast<uint32_t>(row), count, weight});
