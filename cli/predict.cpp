@@ -80,6 +80,11 @@ Command AddPredictCommand(CLI::App& app) {
             "Add the probability of each of these counts or more");
   AddValues(*parser, "--quantiles", "P,...", NumberType(0, 1), options->quantiles,
             "Add these quantiles of the count, as in 0.5,0.99");
+  AddRepeatedFlag(
+      *parser, "--history", "PAST",
+      [request](const std::string& path) { request->history.push_back(path); },
+      "Predict given each subject's rows in this file or glob, and add its multiplier; may be "
+      "repeated");
   parser->add_flag("--std-error", options->std_error, "Add the standard error of the mean");
   parser->add_flag("--log-likelihood", options->log_likelihood,
                    "Add each row's log-likelihood; needs the response");

@@ -18,6 +18,7 @@
 #include "io/tables/open.h"
 #include "io/tables/stream.h"
 #include "job/application.h"
+#include "job/experience.h"
 
 namespace renewfit {
 namespace {
@@ -86,6 +87,7 @@ struct ApplyInputs {
   AppliedModel fitted;
   LoadedTable data;
   WriteOptions output;
+  JobSpec config;
 };
 
 // Reads the columns that the model uses, with those of the response if that is wanted. `rows`
@@ -96,7 +98,7 @@ ApplyInputs LoadApplyInputs(const ApplyRequest& request, bool response, std::opt
   ReadOptions options = request.data;
   options.ranks = &ranks;
   if (!rows) options = InheritReadOptions(std::move(options), source.config.data, guard.inputs());
-  ApplyInputs inputs{.output = guard.Output(request.output)};
+  ApplyInputs inputs{.output = guard.Output(request.output), .config = source.config};
   inputs.output.inputs.push_back(source.file);
   CheckOutputPath(request.output, inputs.output.inputs);
   if (rows) {
@@ -114,6 +116,23 @@ ApplyInputs LoadApplyInputs(const ApplyRequest& request, bool response, std::opt
                                                    inputs.data.table, ranks)
                                  : std::move(source.fitted);
   return inputs;
+}
+
+// Every rank reads all of it, since the past of its subjects may lie anywhere.
+Table ReadHistory(const ApplyRequest& request, ApplyInputs& inputs, Console& console,
+                  Guard& guard) {
+  ReadOptions options = request.data;
+  options.paths = request.history;
+  options = InheritReadOptions(std::move(options), inputs.config.data, guard.inputs());
+  inputs.output.inputs.insert(inputs.output.inputs.end(), options.paths.begin(),
+                              options.paths.end());
+  CheckOutputPath(request.output, inputs.output.inputs);
+  const std::vector<std::string> names =
+      RespellColumns(ListColumnNames(options), NamedColumns(inputs.config));
+  LoadedTable past = ReadTable(options, ColumnsOfHistory(inputs.fitted, names));
+  console.Warn(past.warnings);
+  past.table.date_formats = inputs.data.table.date_formats;
+  return past.table;
 }
 
 void ReportWritten(size_t own_rows, const WriteOptions& output) {
@@ -145,9 +164,13 @@ ExitCode RunPredict(const ApplyRequest& request, PredictOptions options, const C
   Guard guard(ranks);
   RunWithin(request.threads, request.memory_limit, ranks, [&](const Workspace& /*workspace*/) {
     Console console(true, ranks);
-    const ApplyInputs inputs =
+    ApplyInputs inputs =
         LoadApplyInputs(request, options.needs_response(), std::nullopt, ranks, console, guard);
     const Table& table = inputs.data.table;
+    if (!request.history.empty()) {
+      const Table past = ReadHistory(request, inputs, console, guard);
+      console.Warn(AddHistory(inputs.fitted, past, table, options, ranks));
+    }
     const Application prediction = Prediction(inputs.fitted, options);
     const std::string& weights = inputs.fitted.model.spec.weights;
     if (options.log_likelihood && !weights.empty() && table.Find(weights) == nullptr) {

@@ -18,6 +18,7 @@ struct ApplyRequest {
   std::filesystem::path model;  // A model.json, its folder, or a model written in YAML.
   ReadOptions data;
   std::map<std::string, std::string> date_formats;
+  std::vector<std::string> history;  // The files of the past rows of a prediction.
   std::vector<std::string> identifiers;
   std::filesystem::path output;
   std::optional<int> threads;

@@ -14,6 +14,7 @@
 #include "engine/likelihood/pass/row_gradient.h"
 #include "engine/predict/columns/quantiles.h"
 #include "engine/predict/columns/range.h"
+#include "engine/predict/history.h"
 #include "engine/predict/residuals.h"
 
 namespace renewfit {
@@ -65,7 +66,8 @@ void WriteMoments(PredictedRange& range, OutputColumns out) {
     if (!FinishMoments(answers, mean, variance)) {
       range.may_have_gaps = true;
       const Model& model = range.fitted.model;
-      if (model.has_closed_form()) SetClosedFormVariances(model, block.rows(), variance);
+      if (model.has_closed_form() && range.history == nullptr)
+        SetClosedFormVariances(model, block.rows(), variance);
     }
     StoreBlock(block, mean, out[0]);
     StoreBlock(block, variance, out[1]);
@@ -188,6 +190,7 @@ size_t RowsWithGaps(const RowSet& rows, OutputColumns columns) {
 
 std::vector<std::string> PredictionNames(const PredictOptions& options) {
   std::vector<std::string> names = {"mean", "variance"};
+  if (options.history) names.emplace_back("multiplier");
   if (options.std_error) names.emplace_back("mean_std_error");
   for (const Query query : ProbabilityQueries(options)) {
     const bool exactly = StatisticOf(query) == Statistic::kExactly;
@@ -205,12 +208,19 @@ Gaps PredictRows(const AppliedModel& fitted, const Table& table, const PredictOp
                  size_t first, size_t size, std::span<double* const> out) {
   PredictedRange range{
       fitted, fitted.Apply(table, {options.unseen, options.needs_response(), first, size})};
+  range.history = options.history.get();
+  range.first_row = first;
   Gaps gaps = GapsOf(fitted.model, range.rows);
   size_t taken = 0;
   const auto take = [&](size_t count) {
     return out.subspan(std::exchange(taken, taken + count), count);
   };
   WriteMoments(range, take(2));
+  if (options.history) {
+    double* multipliers = take(1)[0];
+    for (size_t row = 0; row < size; ++row)
+      multipliers[row] = options.history->Multiplier(first + row);
+  }
   if (options.std_error) WriteStdError(range, take(1));
   const std::vector<Query> queries = ProbabilityQueries(options);
   WriteProbabilities(range, queries, take(queries.size()));

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -10,6 +11,8 @@
 #include "engine/predict/applied_model.h"
 
 namespace renewfit {
+
+class History;
 
 // What is wanted besides the mean and the variance. All of it describes the count before any
 // censoring and, for a zero-truncated model, given that it is not 0.
@@ -23,6 +26,10 @@ struct PredictOptions {
   bool residuals = false;
   uint64_t seed = 1;  // Of the randomised quantile residuals.
   UnseenLevels unseen = UnseenLevels::kError;
+
+  // Makes every column conditional on the past of the row's subject, and adds its `multiplier`. It
+  // was made for the table that is predicted, and excludes `std_error`.
+  std::shared_ptr<const History> history;
 
   bool needs_response() const { return log_likelihood || residuals; }
 };

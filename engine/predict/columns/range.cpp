@@ -7,6 +7,7 @@
 
 #include "engine/base/buffer.h"
 #include "engine/base/errors.h"
+#include "engine/predict/history.h"
 
 namespace renewfit {
 namespace {
@@ -34,6 +35,12 @@ Questions RefusingFarRows(const AppliedModel& fitted, const Frame& frame, const 
 bool TryVisit(const PredictedRange& range, const Frame& frame, const RowVisit& visit) {
   if (frame.rows.size() == 0) return true;
   try {
+    if (range.history != nullptr) {
+      const PassPlan plan(frame);
+      range.history->Visit(frame, range.first_row,
+                           RefusingFarRows(range.fitted, frame, plan, visit), visit.use);
+      return true;
+    }
     RowModel rows(range.fitted.model, frame, visit.probabilities, range.rows.at_most_one);
     rows.Visit(range.fitted.coefficients, visit.order,
                RefusingFarRows(range.fitted, frame, rows.plan(), visit), visit.use);

@@ -22,6 +22,8 @@ struct RowVisit {
   ProbabilityOptions probabilities;
 };
 
+class History;
+
 struct PredictedRange {
   // Visits `frame`, which holds some of the rows, at the model's coefficients. RowModel::Visit
   // fails
@@ -35,6 +37,8 @@ struct PredictedRange {
   const AppliedModel& fitted;
   const AppliedRecipe rows;
   std::atomic<bool> may_have_gaps = false;  // Whether a usable row may have got NaN.
+  const History* history = nullptr;         // On which all answers are conditional.
+  size_t first_row = 0;                     // Of the range, in the table of that history.
 };
 
 // Writes a block's values to its rows of `column`.
