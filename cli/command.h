@@ -1,4 +1,5 @@
-// The commands. Each declares its options in the file of its name; simulate shares predict's.
+// The commands. Each declares its options in the file of its name; simulate and couple share
+// predict's.
 #pragma once
 
 #include <CLI/CLI.hpp>
@@ -18,6 +19,7 @@ Command AddFitCommand(CLI::App& app);
 Command AddPredictCommand(CLI::App& app);
 Command AddCompareCommand(CLI::App& app);
 Command AddSimulateCommand(CLI::App& app);
+Command AddCoupleCommand(CLI::App& app);
 Command AddPmfCommand(CLI::App& app);
 Command AddInspectCommand(CLI::App& app);
 Command AddConvertCommand(CLI::App& app);

@@ -20,9 +20,10 @@ ExitCode Dispatch(int argc, char** argv) {
   SetHelpStyle(app);
   app.set_version_flag("--version", fmt::format("renewfit {}", Version()));
   app.require_subcommand(1);
-  const std::vector<Command> commands = {
-      AddFitCommand(app), AddPredictCommand(app), AddCompareCommand(app), AddSimulateCommand(app),
-      AddPmfCommand(app), AddInspectCommand(app), AddConvertCommand(app)};
+  const std::vector<Command> commands = {AddFitCommand(app),     AddPredictCommand(app),
+                                         AddCompareCommand(app), AddSimulateCommand(app),
+                                         AddCoupleCommand(app),  AddPmfCommand(app),
+                                         AddInspectCommand(app), AddConvertCommand(app)};
   app.footer("Each command has its own --help. To begin, see renewfit fit --help.");
   try {
     app.parse(argc, argv);

@@ -8,6 +8,7 @@
 #include "engine/base/errors.h"
 #include "io/config/values.h"
 #include "job/application.h"
+#include "job/couple.h"
 
 namespace renewfit {
 namespace {
@@ -34,16 +35,11 @@ void AddValues(CLI::App& parser, const std::string& flag, const std::string& val
   AddRepeatedFlag(parser, flag, value_name, read, help)->delimiter(',');
 }
 
-void AddApplyFlags(CLI::App& parser, ApplyRequest& request, bool needs_model) {
-  parser
-      .add_option("MODEL", request.model,
-                  "A model.json, the folder that holds it, or a model written in YAML")
-      ->required(needs_model);
-  parser.add_option("DATA", request.data.paths, "The table: files or globs, HDF5 or CSV")
-      ->required(needs_model);
-  parser.add_option("--output", request.output, "The file to write: .h5 or .csv")
-      ->required()
-      ->type_name("FILE");
+// Returns --output.
+CLI::Option* AddOutputFlags(CLI::App& parser, ApplyRequest& request) {
+  CLI::Option* output =
+      parser.add_option("--output", request.output, "The file to write: .h5 or .csv")
+          ->type_name("FILE");
   AddValues(parser, "--id", "COLUMN,...", TextType("a column"), request.identifiers,
             "Columns to copy to the output");
   const auto add_date_format = [&request](const std::string& text) {
@@ -58,12 +54,23 @@ void AddApplyFlags(CLI::App& parser, ApplyRequest& request, bool needs_model) {
   AddValue(parser, "--unseen", "error|missing|reference",
            ChoiceType<UnseenLevels>({"error", "missing", "reference"}), request.unseen,
            "For a level that the fit did not see; error by default");
-  AddValue(parser, "--seed", "S", WholeType(0, kLargestExactWhole), request.seed,
-           "Of the random numbers; 1 by default");
   AddValue(parser, "--threads", "N", As<int>(WholeType(1, 1024)), request.threads,
            "Default: as many as the system allows");
   AddValue(parser, "--memory-limit", "SIZE", BytesType(), request.memory_limit,
            "Such as 4G. Default: what the system allows");
+  return output;
+}
+
+void AddApplyFlags(CLI::App& parser, ApplyRequest& request, bool needs_model) {
+  parser
+      .add_option("MODEL", request.model,
+                  "A model.json, the folder that holds it, or a model written in YAML")
+      ->required(needs_model);
+  parser.add_option("DATA", request.data.paths, "The table: files or globs, HDF5 or CSV")
+      ->required(needs_model);
+  AddOutputFlags(parser, request)->required();
+  AddValue(parser, "--seed", "S", WholeType(0, kLargestExactWhole), request.seed,
+           "Of the random numbers; 1 by default");
 }
 
 }  // namespace
@@ -92,6 +99,27 @@ Command AddPredictCommand(CLI::App& app) {
                    "Add response, Pearson and randomised quantile residuals; needs the response");
   AddReadFlags(*parser, request->data);
   return {parser, [request, options] { return RunPredict(*request, *options, JoinRanks()); }};
+}
+
+Command AddCoupleCommand(CLI::App& app) {
+  const auto request = std::make_shared<CoupleRequest>();
+  CLI::App* parser =
+      app.add_subcommand("couple", "Join two fitted counts of the same rows by a Frank copula");
+  parser->add_option("MODEL", request->model, "The first count's model.json, or its folder")
+      ->required();
+  parser->add_option("MODEL2", request->second_model, "The same for the second count")->required();
+  parser->add_option("DATA", request->data.paths, "The table that both were fitted to")->required();
+  parser->add_flag("--json", request->json, "Print JSON, at full precision");
+  AddOutputFlags(*parser, *request)
+      ->description("Write each row's joint probabilities: .h5 or .csv");
+  AddValue(*parser, "--max-count", "M", As<int>(WholeType(0, kLargestJointCount)),
+           request->max_count, "Those are p0_0 .. pM_M; 5 by default");
+  AddRepeatedFlag(
+      *parser, "--predict", "NEW",
+      [request](const std::string& path) { request->predicted.push_back(path); },
+      "Write them for this file or glob in place of DATA; may be repeated");
+  AddReadFlags(*parser, request->data);
+  return {parser, [request] { return RunCouple(*request, JoinRanks()); }};
 }
 
 Command AddSimulateCommand(CLI::App& app) {

@@ -3,21 +3,25 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 #include "cli/process/console.h"
 #include "cli/process/resources.h"
 #include "cli/signals/guard.h"
 #include "engine/base/errors.h"
+#include "engine/base/sort_distinct.h"
 #include "engine/base/wording.h"
 #include "engine/model/design/plan.h"
 #include "engine/predict/given_values.h"
 #include "io/config/config.h"
+#include "io/results/coupling.h"
 #include "io/results/model_file.h"
 #include "io/tables/exchange.h"
 #include "io/tables/open.h"
 #include "io/tables/stream.h"
 #include "job/application.h"
+#include "job/couple.h"
 #include "job/experience.h"
 
 namespace renewfit {
@@ -142,6 +146,44 @@ void ReportWritten(size_t own_rows, const WriteOptions& output) {
   PrintResult(fmt::format("Wrote {} to {}\n", Counted(total, "row", "rows"), output.path.string()));
 }
 
+using ChooseColumns = std::function<std::vector<std::string>(std::span<const std::string> names)>;
+
+// Reads a table with what both configs say of its cells.
+LoadedTable ReadForBoth(ReadOptions options, const std::array<NamedModel, 2>& models,
+                        const ChooseColumns& choose, std::span<const std::string> identifiers,
+                        Guard& guard) {
+  ReadOptions known = models[0].model.config.data;
+  std::vector<std::string> named = NamedColumns(models[0].model.config);
+  const JobSpec& second = models[1].model.config;
+  std::ranges::copy(NamedColumns(second), std::back_inserter(named));
+  for (const auto member : {&ReadOptions::factors, &ReadOptions::numeric})
+    std::ranges::copy(second.data.*member, std::back_inserter(known.*member));
+  options = InheritReadOptions(std::move(options), known, guard.inputs());
+  return ReadTable(options, choose(RespellColumns(ListColumnNames(options), named)), identifiers);
+}
+
+void WriteJointProbabilities(const CoupleRequest& request, const std::array<NamedModel, 2>& models,
+                             double theta, ReadOptions options, Console& console, Guard& guard) {
+  constexpr int kUsualMaxCount = 5;
+  const std::array fitted = {ForPrediction(models[0].model), ForPrediction(models[1].model)};
+  const auto choose = [&](std::span<const std::string> names) {
+    std::vector<std::string> columns = ColumnsToApply(fitted[0], names, false);
+    std::ranges::copy(ColumnsToApply(fitted[1], names, false), std::back_inserter(columns));
+    SortDistinct(columns);
+    return columns;
+  };
+  if (!request.predicted.empty()) options.paths = request.predicted;
+  LoadedTable data = ReadForBoth(options, models, choose, request.identifiers, guard);
+  if (!request.predicted.empty()) console.Warn(data.warnings);
+  data.table.date_formats = request.date_formats;
+  WriteOptions output = guard.Output(request.output);
+  for (const NamedModel& named : models) output.inputs.push_back(ModelFilePath(named.name));
+  const Application joint = JointPrediction(
+      fitted[0], fitted[1], theta, request.max_count.value_or(kUsualMaxCount), request.unseen);
+  console.Warn(DescribeGaps(WriteApplication(joint, data.table, data.identifiers, output)));
+  if (!request.json) ReportWritten(data.table.rows, output);
+}
+
 void SimulateFromModel(const ApplyRequest& request, std::optional<size_t> rows,
                        const Collective& ranks, Guard& guard) {
   Console console(true, ranks);
@@ -179,6 +221,35 @@ ExitCode RunPredict(const ApplyRequest& request, PredictOptions options, const C
     console.Warn(
         DescribeGaps(WriteApplication(prediction, table, inputs.data.identifiers, inputs.output)));
     ReportWritten(table.rows, inputs.output);
+  });
+  return kExitDone;
+}
+
+ExitCode RunCouple(const CoupleRequest& request, const Collective& ranks) {
+  if (request.output.empty() &&
+      (request.max_count || !request.predicted.empty() || !request.identifiers.empty())) {
+    throw ConfigError(
+        "--max-count, --predict and --id need --output, the file for the joint probabilities");
+  }
+  Guard guard(ranks);
+  RunWithin(request.threads, request.memory_limit, ranks, [&](const Workspace& workspace) {
+    Console console(true, ranks);
+    const std::array<NamedModel, 2> models = {
+        {{request.model, ReadModel(request.model)},
+         {request.second_model, ReadModel(request.second_model)}}};
+    ReadOptions options = request.data;
+    options.ranks = &ranks;
+    const auto choose = [&](std::span<const std::string> names) {
+      return ColumnsToCouple(models[0], models[1], names);
+    };
+    const LoadedTable data = ReadForBoth(options, models, choose, {}, guard);
+    console.Warn(data.warnings);
+    const Coupling coupling = Couple(models[0], models[1], data.table, workspace, ranks);
+    if (ranks.rank() == 0)
+      RequirePrinted(
+          PrintResult(request.json ? FormatCouplingJson(coupling) : FormatCoupling(coupling)));
+    if (!request.output.empty())
+      WriteJointProbabilities(request, models, coupling.value, options, console, guard);
   });
   return kExitDone;
 }

@@ -1,4 +1,4 @@
-// The `predict` and `simulate` commands, once their arguments are parsed.
+// The `predict`, `simulate` and `couple` commands, once their arguments are parsed.
 #pragma once
 
 #include <filesystem>
@@ -13,7 +13,7 @@
 
 namespace renewfit {
 
-// What both commands take.
+// What all three take.
 struct ApplyRequest {
   std::filesystem::path model;  // A model.json, its folder, or a model written in YAML.
   ReadOptions data;
@@ -27,8 +27,16 @@ struct ApplyRequest {
   UnseenLevels unseen = UnseenLevels::kError;
 };
 
+struct CoupleRequest : ApplyRequest {
+  std::filesystem::path second_model;
+  std::vector<std::string> predicted;  // The files to predict, if they are not those of the fits.
+  std::optional<int> max_count;
+  bool json = false;
+};
+
 // Every rank calls these, and works on its own range of the rows.
 ExitCode RunPredict(const ApplyRequest& request, PredictOptions options, const Collective& ranks);
+ExitCode RunCouple(const CoupleRequest& request, const Collective& ranks);
 // `rows` stands in for the data. Without a model, it writes the synthetic portfolio.
 ExitCode RunSimulate(const ApplyRequest& request, std::optional<size_t> rows,
                      const Collective& ranks);

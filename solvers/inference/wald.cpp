@@ -60,16 +60,19 @@ WaldTest TestTerm(const FitResult& fit, size_t first, size_t end) {
 
 }  // namespace
 
+Estimate EstimateOf(double value, double std_error, double confidence_level) {
+  const double reach = -NormalQuantile((1 - confidence_level) / 2) * std_error;
+  const double z = std_error > 0 ? value / std_error : NAN;
+  return {value,         std_error,    z, std::erfc(std::abs(z) / std::numbers::sqrt2),
+          value - reach, value + reach};
+}
+
 std::vector<Estimate> Estimates(const FitResult& fit, double confidence_level) {
-  const double reach = -NormalQuantile((1 - confidence_level) / 2);
   std::vector<Estimate> estimates;
   for (const Coefficient& coefficient : fit.coefficients) {
     const bool estimated = coefficient.state == CoefficientState::kEstimated;
-    const double value = estimated ? coefficient.value : NAN;
-    const double error = estimated ? coefficient.std_error : NAN;
-    const double z = error > 0 ? value / error : NAN;
-    estimates.push_back({value, error, z, std::erfc(std::abs(z) / std::numbers::sqrt2),
-                         value - reach * error, value + reach * error});
+    estimates.push_back(EstimateOf(estimated ? coefficient.value : NAN,
+                                   estimated ? coefficient.std_error : NAN, confidence_level));
   }
   return estimates;
 }

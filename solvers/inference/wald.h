@@ -18,6 +18,7 @@ struct Estimate {
   double ci_upper;
 };
 
+Estimate EstimateOf(double value, double std_error, double confidence_level);
 std::vector<Estimate> Estimates(const FitResult& fit, double confidence_level);
 
 // One test for each term but the intercepts, from FitResult::covariance. None unless the fit has
