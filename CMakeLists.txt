@@ -3,6 +3,7 @@ project(renewfit VERSION 0.2.0 LANGUAGES C CXX
         DESCRIPTION "Renewal-process count regression for millions of records")
 
 option(RENEWFIT_CLI "Build the program, and not only the library" ${PROJECT_IS_TOP_LEVEL})
+option(RENEWFIT_BRIDGE "Build the library of the Python and R packages" ${PROJECT_IS_TOP_LEVEL})
 option(RENEWFIT_MPI "Let the program run under mpirun and srun" ON)
 option(RENEWFIT_INSTALL "Add the rules to install and to package" ${PROJECT_IS_TOP_LEVEL})
 option(RENEWFIT_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
@@ -15,6 +16,13 @@ set(RENEWFIT_SANITIZE "" CACHE STRING "Sanitizers to build with, as for -fsaniti
 include(cmake/Targets.cmake)
 include(GNUInstallDirs)
 set(RENEWFIT_PLUGIN_DIR ${CMAKE_INSTALL_LIBDIR}/renewfit)
+
+# pip builds the Parquet plug-in against the pyarrow that pyproject.toml asks for.
+if(SKBUILD)
+  execute_process(COMMAND ${Python_EXECUTABLE} -c "import pyarrow; print(pyarrow.__path__[0], end='')"
+                  OUTPUT_VARIABLE pyarrow_folder ERROR_QUIET)
+  set(RENEWFIT_PYARROW "${pyarrow_folder}" CACHE PATH "The folder of the pyarrow package" FORCE)
+endif()
 
 add_subdirectory(engine)
 if(RENEWFIT_KERNELS_ONLY)
@@ -29,12 +37,17 @@ add_subdirectory(bindings/cpp)
 if(RENEWFIT_CLI OR RENEWFIT_TESTS)
   add_subdirectory(cli)
 endif()
+if(RENEWFIT_TESTS)
+  enable_testing()
+endif()
+if(RENEWFIT_BRIDGE)
+  add_subdirectory(bindings/bridge)
+endif()
 
 if(RENEWFIT_INSTALL)
   include(cmake/Install.cmake)
 endif()
 
 if(RENEWFIT_TESTS)
-  enable_testing()
   add_subdirectory(tests)
 endif()

@@ -8,6 +8,6 @@ renewfit_add_layer(renewfit_io EXCEPT "^tables/")
 target_link_libraries(renewfit_io PUBLIC renewfit_job yaml-cpp ${RENEWFIT_UTF8PROC}
   $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> $<BUILD_INTERFACE:FastFloat::fast_float>)
 
-if(RENEWFIT_CLI OR RENEWFIT_TESTS)
+if(RENEWFIT_CLI OR RENEWFIT_BRIDGE OR RENEWFIT_TESTS)
   add_subdirectory(tables)
 endif()

@@ -1,0 +1,126 @@
+"""The data of a call: a table in memory, whoever made it, or files."""
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from . import _bridge
+from ._columns import convert, library_of
+from ._errors import ConfigError, DataError
+
+FilePath = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """A column is fetched and converted only when a model needs it."""
+
+    names: list[str]
+    fetch: Callable[[int], Any]
+    index: "pd.Index[Any]"
+    dropped: frozenset[int] = frozenset()  # The positions of columns that can no longer be fetched.
+
+    def only_needed(self, operation: str, request: Mapping[str, Any]) -> "Table":
+        """Holds on to the columns that the library asks for, and lets go of the others."""
+        positions = _bridge.call(operation, {**request, "table": {"names": self.names}}).result
+        columns = {position: self.fetch(position) for position in positions}
+        dropped = frozenset(range(len(self.names))).difference(columns)
+        return Table(self.names, columns.get, self.index, dropped)
+
+    def with_values(self, key: str, values: Any) -> tuple["Table", str]:
+        """Adds the argument `key` as a column, and gives that column's name."""
+        if isinstance(values, pd.Series):
+            name = str(values.name)
+            if name in self.names and values.equals(self.fetch(self.names.index(name))):
+                return self, name
+            values = self._aligned(key, values)
+        elif np.ndim(values) == 0:
+            values = np.full(len(self.index), values)
+        while key in self.names:
+            key += "_"
+        added, fetch = len(self.names), self.fetch
+        names = [*self.names, key]
+        return replace(self, names=names, fetch=lambda i: values if i == added else fetch(i)), key
+
+    def _aligned(self, key: str, series: "pd.Series[Any]") -> "pd.Series[Any]":
+        if series.index.equals(self.index):
+            return series
+        if not series.index.is_unique or not self.index.isin(series.index).all():
+            raise DataError(f"the index of {key} does not match the data's; to go by position, "
+                            "give its .to_numpy()")
+        return series.reindex(self.index)
+
+    def describe(self) -> tuple[dict[str, Any], list[NDArray[Any]]]:
+        """The `table` of a request, and its buffers."""
+        columns = []
+        buffers: list[NDArray[Any]] = []
+        for position, name in enumerate(self.names):
+            if position in self.dropped:
+                continue
+            kind, values, levels = convert(name, self.fetch(position))
+            if len(values) != len(self.index):
+                raise DataError(f"column {name!r} has {len(values)} rows, not {len(self.index)}")
+            labels = "\0".join([*levels, ""]).encode(errors="replace")
+            if labels.count(0) != len(levels):
+                raise DataError(f"column {name!r} has a label with a NUL character")
+            columns.append({"position": position, "kind": kind, "type": values.dtype.name,
+                            "values": len(buffers), "levels": len(buffers) + 1,
+                            "level_count": len(levels), "first_code": 0})
+            buffers += [values, np.frombuffer(labels, np.uint8)]
+        return {"names": self.names, "rows": len(self.index), "columns": columns}, buffers
+
+
+def is_files(data: object) -> bool:
+    if isinstance(data, (list, tuple)):
+        return bool(data) and all(isinstance(path, (str, os.PathLike)) for path in data)
+    return isinstance(data, (str, os.PathLike))
+
+
+def table_of(data: Any) -> Table:
+    if isinstance(data, Table):
+        return data
+    if isinstance(data, pd.DataFrame):
+        return Table([str(name) for name in data.columns], lambda i: data.iloc[:, i], data.index)
+    if library_of(data) == "polars" and hasattr(data, "lazy"):
+        frame = data.collect() if hasattr(data, "collect") else data
+        return Table(frame.columns, frame.to_series, pd.RangeIndex(frame.height))
+    if isinstance(data, Mapping):
+        return _table_of_arrays([str(name) for name in data], list(data.values()))
+    if isinstance(data, np.ndarray) and data.dtype.names:
+        return table_of({name: data[name] for name in data.dtype.names})
+    if hasattr(data, "__arrow_c_stream__") and not isinstance(data, pd.Series):
+        import pyarrow
+
+        arrow = pyarrow.table(data)
+        return Table(arrow.column_names, arrow.column, pd.RangeIndex(arrow.num_rows))
+    raise TypeError("data must be a pandas, polars or Arrow table, a dict of arrays or a path, "
+                    f"not {type(data).__name__}")
+
+
+def _table_of_arrays(names: list[str], columns: Sequence[Any]) -> Table:
+    for name, column in zip(names, columns):
+        if isinstance(column, (str, bytes)) or not hasattr(column, "__len__"):
+            raise DataError(f"column {name!r} must be an array or a list, not a single value")
+    indexes = [column.index for column in columns if isinstance(column, pd.Series)]
+    if not all(index.equals(indexes[0]) for index in indexes):
+        raise DataError("the Series have different indexes; align them in a DataFrame first")
+    index = indexes[0] if indexes else pd.RangeIndex(len(columns[0]) if columns else 0)
+    return Table(names, columns.__getitem__, index)
+
+
+def call_on(
+    table: Table | None, operation: str, request: Mapping[str, Any], progress: _bridge.Progress
+) -> _bridge.Reply:
+    """Calls the library with all of the table's columns, if there is a table."""
+    if table is None:
+        return _bridge.call(operation, request, progress=progress)
+    description, buffers = table.describe()
+    return _bridge.call(operation, {**request, "table": description}, buffers, progress)
+
+
+def refuse_values_with_files(key: str) -> ConfigError:
+    return ConfigError(f"{key} cannot be given as values when the data are files")

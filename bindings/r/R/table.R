@@ -1,0 +1,89 @@
+# Columns as bindings/bridge/caller_table.h describes them. Numbers are not copied.
+
+labelled_column <- function(kind, codes, levels, first_code = 1) {
+  list(kind = kind, values = codes, levels = enc2utf8(levels), first_code = first_code)
+}
+
+# A double would merge whole numbers from 2^53 on, which can only be identifiers.
+long_integer_column <- function(values) {
+  digits <- as.character(values)
+  numbers <- as.double(digits)
+  convert_column(if (any(abs(numbers) >= 2^53, na.rm = TRUE)) digits else numbers)
+}
+
+# Times are those of the column's own clock.
+day_column <- function(values) {
+  if (inherits(values, "POSIXt")) {
+    time <- as.POSIXlt(values)
+    values <- as.double(as.Date(time)) + (3600 * time$hour + 60 * time$min + time$sec) / 86400
+  }
+  list(kind = "days", values = as.double(values))
+}
+
+number_column <- function(values) {
+  if (inherits(values, "difftime")) values <- as.double(values, units = "days")
+  if (!is.numeric(values)) return(NULL)
+  if (is.integer(values) && anyNA(values)) values <- as.double(values)
+  list(kind = "numbers", values = values)
+}
+
+convert_column <- function(values) {
+  if (is.factor(values)) {
+    # An NA that addNA has made a level is one.
+    labelled_column("factor", values, replace(levels(values), is.na(levels(values)), "NA"))
+  } else if (is.character(values)) {
+    distinct <- unique(as.vector(values))
+    distinct <- distinct[!is.na(distinct)]
+    labelled_column("text", match(values, distinct), distinct)
+  } else if (is.logical(values)) {
+    labelled_column("factor", values, c("FALSE", "TRUE"), first_code = 0)
+  } else if (inherits(values, "integer64")) {
+    long_integer_column(values)
+  } else if (inherits(values, c("Date", "POSIXt"))) {
+    day_column(values)
+  } else {
+    number_column(values)
+  }
+}
+
+# `columns` is a named list, in which NULL stands for a column that is not needed.
+describe_table <- function(columns, rows) {
+  described <- list()
+  buffers <- list()
+  for (position in which(!vapply(columns, is.null, TRUE))) {
+    name <- names(columns)[position]
+    column <- convert_column(columns[[position]])
+    if (is.null(column) || NCOL(columns[[position]]) != 1) {
+      refuse("column '", name, "' must be one vector of numbers, labels or dates", kind = "data")
+    }
+    if (length(column$values) != rows) {
+      refuse("column '", name, "' has ", length(column$values), " rows, not ", rows, kind = "data")
+    }
+    described[[length(described) + 1]] <- list(
+      position = position - 1, kind = column$kind, first_code = column$first_code,
+      type = if (is.double(column$values)) "float64" else "int32",
+      values = length(buffers), levels = length(buffers) + 1, level_count = length(column$levels)
+    )
+    labels <- writeBin(as.character(column$levels), raw(), useBytes = TRUE)
+    buffers <- c(buffers, list(column$values, labels))
+  }
+  description <- list(names = as.list(names(columns)), rows = rows, columns = described)
+  list(description = description, buffers = buffers)
+}
+
+# The columns that the library asks for, with NULL in place of the others.
+needed_columns <- function(columns, operation, request) {
+  request$table <- list(names = as.list(names(columns)))
+  positions <- unlist(call_library(operation, request)$result) + 1
+  columns[!seq_along(columns) %in% positions] <- list(NULL)
+  columns
+}
+
+count_rows <- function(data) {
+  if (is.data.frame(data)) nrow(data) else if (length(data) > 0) NROW(data[[1]]) else 0
+}
+
+# As attr(data, "row.names"), which keeps automatic ones as integers.
+row_names <- function(data, rows) {
+  if (is.data.frame(data)) attr(data, "row.names") else seq_len(rows)
+}
