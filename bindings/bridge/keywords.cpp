@@ -55,6 +55,8 @@ class KeywordReader {
       throw ConfigError(
           fmt::format("{} may mean {}", QuoteLabel(keyword), fmt::join(matches, " or ")));
     }
+    if (keyword == "offset")
+      throw ConfigError("give the time at risk as exposure, or put offset(x) in the formula");
     const std::string hint = Suggest(WithoutSection(keyword), names);
     throw ConfigError(
         fmt::format("unknown argument {}{}", QuoteLabel(keyword), hint.ends_with('?') ? hint : ""));

@@ -11,6 +11,8 @@ mkdir "$RENEWFIT_BUILD/r"
 cd "$RENEWFIT_BUILD/r"
 R CMD build "$RENEWFIT_SOURCE/bindings/r"
 # The check would otherwise fetch the index of every repository, to look for cycles.
-echo 'options(repos = character())' >profile.R
+mkdir -p src/contrib
+touch src/contrib/PACKAGES
+echo 'options(repos = c(CRAN = paste0("file://", Sys.getenv("RENEWFIT_BUILD"), "/r")))' >profile.R
 R_PROFILE_USER=$PWD/profile.R _R_CHECK_TESTS_NLINES_=0 R CMD check --no-manual renewfit_*.tar.gz
 ! grep -E '^Status:.*(ERROR|WARNING)' renewfit.Rcheck/00check.log

@@ -9,6 +9,7 @@
 
 #include "engine/base/errors.h"
 #include "engine/base/wording.h"
+#include "engine/counts/curves/count_curves.h"
 #include "engine/counts/curves/probabilities.h"
 #include "engine/predict/columns/predict.h"
 #include "engine/predict/columns/range.h"
@@ -75,6 +76,20 @@ double LogOfSum(double log_a, double log_b) {
   return low == -INFINITY ? high : high + std::log1p(std::exp(low - high));
 }
 
+double LogOfComplement(double log_chance) {
+  return log_chance > -1 ? std::log(-std::expm1(log_chance)) : std::log1p(-std::exp(log_chance));
+}
+
+Table RowsOf(const Table& table, std::span<const size_t> rows) {
+  Table picked{.rows = rows.size()};
+  std::vector<double> values(rows.size());
+  for (const Column& column : table.columns) {
+    std::ranges::transform(rows, values.begin(), [&](size_t row) { return column.At(row); });
+    picked.columns.push_back(Column::Numeric(column.name(), values));
+  }
+  return picked;
+}
+
 bool AnyIsNumber(std::span<const double> values) {
   return !std::ranges::all_of(values, [](double value) { return std::isnan(value); });
 }
@@ -122,9 +137,9 @@ CountDistribution::CountDistribution(ModelSpec spec, std::span<const Column> par
   model_ = ModelWithValues(ResolveModel(spec), intercepts, one_row, Collective::Alone());
 }
 
-std::vector<double> CountDistribution::Ask(Statistic statistic,
+std::vector<double> CountDistribution::Ask(const Table& table, Statistic statistic,
                                            std::span<const double> counts) const {
-  PredictedRange range{model_, model_.Apply(table_, {.response = false})};
+  PredictedRange range{model_, model_.Apply(table, {.response = false})};
   const auto largest = static_cast<double>(model_.model.max_count());
   std::vector<double> logs(counts.size(), NAN);
   for (size_t row = 0; row < counts.size(); ++row) {
@@ -162,42 +177,49 @@ std::vector<double> CountDistribution::LogProbability(const Column& counts) cons
   for (double& count : asked) {
     if (count > std::floor(count)) count = -1;
   }
-  return Ask(Statistic::kExactly, asked);
+  return Ask(table_, Statistic::kExactly, asked);
 }
 
-std::vector<double> CountDistribution::LogAtMost(std::vector<double> counts,
-                                                 std::vector<double> log_above) const {
+// The sums run from each count downwards, until their terms no longer matter. Each round asks for
+// more terms of each sum than the last, as the rows of one table.
+void CountDistribution::SumLowerTails(std::vector<size_t> rows, std::vector<double> counts,
+                                      std::vector<double>& logs) const {
   constexpr double kLogOfNegligible = -40;
-  std::vector<double>& logs = log_above;
-  for (size_t row = 0; row < logs.size(); ++row) {
-    const double at_most = -std::expm1(logs[row]);
-    if (at_most < kSmallTail && counts[row] >= 0 && counts[row] <= kMaxCount) {
-      logs[row] = -INFINITY;
-    } else {
-      logs[row] = at_most < 0.5 ? std::log(at_most) : std::log1p(-std::exp(logs[row]));
-      counts[row] = NAN;
+  constexpr size_t kTermsInARound = size_t{1} << 22;
+  for (const size_t row : rows) logs[row] = -INFINITY;
+  for (size_t wanted = 16; !rows.empty(); wanted = std::min(2 * wanted, kTermsInARound)) {
+    const size_t each = std::clamp<size_t>(kTermsInARound / rows.size(), 1, wanted);
+    std::vector<size_t> owners;
+    std::vector<double> asked;
+    for (const size_t row : rows) {
+      for (size_t i = 0; i < each && counts[row] >= 0; ++i) {
+        owners.push_back(row);
+        asked.push_back(counts[row]--);
+      }
+    }
+    const std::vector<double> terms = Ask(RowsOf(table_, owners), Statistic::kExactly, asked);
+    rows.clear();
+    for (size_t i = 0; i < terms.size(); ++i) {
+      const size_t row = owners[i];
+      logs[row] = std::isnan(terms[i] + logs[row]) ? NAN : LogOfSum(logs[row], terms[i]);
+      const bool last = i + 1 == terms.size() || owners[i + 1] != row;
+      if (last && counts[row] >= 0 && terms[i] > logs[row] + kLogOfNegligible) rows.push_back(row);
     }
   }
-  // The sums run from each count downwards, until their terms no longer matter.
-  while (AnyIsNumber(counts)) {
-    const std::vector<double> terms = Ask(Statistic::kExactly, counts);
-    for (size_t row = 0; row < logs.size(); ++row) {
-      if (std::isnan(counts[row])) continue;
-      logs[row] = std::isnan(terms[row]) ? NAN : LogOfSum(logs[row], terms[row]);
-      const bool goes_on = counts[row] > 0 && terms[row] > logs[row] + kLogOfNegligible;
-      counts[row] = goes_on ? counts[row] - 1 : NAN;
-    }
-  }
-  return logs;
 }
 
 std::vector<double> CountDistribution::LogTail(const Column& counts, bool upper) const {
   std::vector<double> asked = AllValues(counts);
   for (double& count : asked) count = std::floor(count) + 1;
-  std::vector<double> log_above = Ask(Statistic::kAtLeast, asked);
-  if (upper) return log_above;
-  for (double& count : asked) --count;
-  return LogAtMost(std::move(asked), std::move(log_above));
+  std::vector<double> logs = Ask(table_, Statistic::kAtLeast, asked);
+  if (upper) return logs;
+  std::vector<size_t> small;
+  for (size_t row = 0; row < logs.size(); ++row) {
+    logs[row] = LogOfComplement(logs[row]);
+    if (--asked[row] >= 0 && logs[row] < std::log(kSmallTail)) small.push_back(row);
+  }
+  SumLowerTails(std::move(small), std::move(asked), logs);
+  return logs;
 }
 
 std::vector<double> CountDistribution::Quantile(const Column& levels, bool upper) const {
@@ -211,28 +233,36 @@ std::vector<double> CountDistribution::Quantile(const Column& levels, bool upper
 
   // Each quantile lies from `low` to `high`. The probes of all rows come from one binary tree.
   std::vector<double> low(size, model_.model.min_count()), high(size, INFINITY);
-  const std::vector<double> log_any = Ask(Statistic::kAtLeast, std::vector(size, 1.0));
+  const std::vector<double> log_any = Ask(table_, Statistic::kAtLeast, std::vector(size, 1.0));
   for (size_t row = 0; row < size; ++row) {
     if (given[row] < 0 || given[row] > 1)
       throw ConfigError(fmt::format("a probability must be from 0 to 1, not {}", given[row]));
     if (std::isnan(given[row] + log_any[row])) {
       low[row] = high[row] = NAN;
+    } else if (below(row) == 0) {
+      high[row] = low[row];
     } else if (above(row) == 0 && log_any[row] > -INFINITY) {
       low[row] = INFINITY;
     }
   }
   while (true) {
-    std::vector<double> probes(size, NAN), small_probes(size, NAN), next(size);
+    std::vector<double> probes(size, NAN), next(size);
     for (size_t row = 0; row < size; ++row) {
       if (low[row] < high[row]) {
         probes[row] = std::isinf(high[row]) ? 2 * low[row] : std::floor((low[row] + high[row]) / 2);
       }
-      if (below(row) < kSmallTail) small_probes[row] = probes[row];
       next[row] = probes[row] + 1;
     }
     if (!AnyIsNumber(probes)) return high;
-    const std::vector<double> log_above = Ask(Statistic::kAtLeast, next);
-    const std::vector<double> log_below = LogAtMost(small_probes, log_above);
+    const std::vector<double> log_above = Ask(table_, Statistic::kAtLeast, next);
+    std::vector<double> log_below(size);
+    std::vector<size_t> in_doubt;
+    for (size_t row = 0; row < size; ++row) {
+      log_below[row] = LogOfComplement(log_above[row]);
+      const double gap = std::abs(std::exp(log_below[row]) - below(row));
+      if (below(row) < kSmallTail && gap < kCurveTolerance) in_doubt.push_back(row);
+    }
+    SumLowerTails(std::move(in_doubt), probes, log_below);
     for (size_t row = 0; row < size; ++row) {
       if (std::isnan(probes[row])) continue;
       const double excess = below(row) < 0.5 ? std::log(below(row)) - log_below[row]

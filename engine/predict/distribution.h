@@ -34,9 +34,11 @@ class CountDistribution {
 
  private:
   // The log of a statistic of each row's own count. Rows whose count is NaN are skipped.
-  std::vector<double> Ask(Statistic statistic, std::span<const double> counts) const;
-  // log P(N <= count) from `log_above`, or by a sum where 1 - P(N > count) would lose digits.
-  std::vector<double> LogAtMost(std::vector<double> counts, std::vector<double> log_above) const;
+  std::vector<double> Ask(const Table& table, Statistic statistic,
+                          std::span<const double> counts) const;
+  // Writes log P(N <= count) to `rows` of `logs`, for where 1 - P(N > count) would lose digits.
+  void SumLowerTails(std::vector<size_t> rows, std::vector<double> counts,
+                     std::vector<double>& logs) const;
   std::vector<double> Moment(size_t column) const;
 
   Table table_;

@@ -15,6 +15,8 @@ _KEYS_WITH_A_VALUE_FOR_EACH_ROW = ("exposure", "weights", "censored")
 def _run(
     data: Any, progress: _bridge.Progress, keywords: dict[str, Any]
 ) -> tuple[Any, Table | None]:
+    if not isinstance(keywords["formula"], str):
+        raise TypeError('the first argument is the formula, such as "claims ~ age"')
     if "path" in keywords:
         raise ConfigError("give the path as the data")
     table = None if is_files(data) else table_of(data)

@@ -28,6 +28,13 @@ def test_closed_forms(ours: CountDistribution, theirs: Any) -> None:
     assert_allclose(ours.var(), theirs.var(), rtol=1e-6)
 
 
+def test_a_long_lower_tail() -> None:
+    ours = CountDistribution("negbin", rate=1e5, frailty=0.1)
+    theirs = stats.nbinom(10, 10 / 100_010)
+    assert ours.cdf(9000) == pytest.approx(theirs.cdf(9000), rel=1e-8)
+    assert_array_equal(ours.ppf([1e-12, 1e-6]), theirs.ppf([1e-12, 1e-6]))
+
+
 def test_each_row_has_its_own_shape() -> None:
     random = np.random.default_rng(1)
     rate, shape = random.uniform(0.5, 5, 300), random.uniform(0.6, 2, 300)

@@ -24,13 +24,13 @@ add_column <- function(lookup, expression, value) {
   as.name(name)
 }
 
+is_constant <- function(value) is.atomic(value) && length(value) <= 1000
+
 stand_in <- function(lookup, expression, value, is_term) {
   # The library reports a function or an unknown name as a column that the data lack.
   if (is.null(value) || is.function(value)) return(expression)
-  if (NROW(value) == lookup$rows && (is_term || lookup$rows > 1)) {
-    return(add_column(lookup, expression, value))
-  }
-  if (is_term || !is.atomic(value) || length(value) > 1000) {
+  if (NROW(value) == lookup$rows) return(add_column(lookup, expression, value))
+  if (is_term || !is_constant(value)) {
     refuse("'", expression_text(expression), "' is no column of the data, and R's value of it ",
            "does not have one element for each of their rows", kind = "data")
   }
