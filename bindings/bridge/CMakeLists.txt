@@ -8,6 +8,9 @@ target_link_libraries(renewfit_bridge PRIVATE renewfit_tables glog::glog)
 target_link_options(renewfit_bridge PRIVATE
   LINKER:--as-needed LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 set_target_properties(renewfit_bridge PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+if(TARGET renewfit_parquet)
+  add_dependencies(renewfit_bridge renewfit_parquet)
+endif()
 
 if(SKBUILD)
   install(TARGETS renewfit_bridge COMPONENT bridge)

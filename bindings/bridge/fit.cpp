@@ -28,7 +28,8 @@ void WriteTable(Table table, std::span<const std::string> named,
     if (table.Find(name) != nullptr) continue;
     table.columns.push_back(Column::Numeric(name, std::vector<double>(table.rows, NAN)));
   }
-  TableWriter writer({.path = path, .rows = table.rows}, table.columns);
+  TableWriter writer({.path = path, .rows = table.rows, .day_columns = table.day_columns},
+                     table.columns);
   writer.Append(table.columns);
   writer.Commit();
 }

@@ -11,6 +11,6 @@ rm -rf "$package"
 mkdir -p "$package"/_native/{bin,lib}
 ln -s "$root"/bindings/python/renewfit/*.py "$package"
 ln -s "$build/renewfit" "$package/_native/bin"
-ln -s "$build/librenewfit_bridge.so" "$package/_native/lib"
+ln -s "$build"/librenewfit_*.so "$package/_native/lib"
 PYTHONPATH=$build/python "$(scripts/python_env.sh)/bin/python" -m pytest --quiet \
   -p no:cacheprovider "${@:2}"

@@ -2,6 +2,8 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -117,6 +119,8 @@ def call_on(
 ) -> _bridge.Reply:
     """Calls the library with all of the table's columns, if there is a table."""
     if table is None:
+        if request.get("keywords", {}).get("path") and find_spec("pyarrow"):
+            import_module("pyarrow.parquet")  # The Parquet plug-in needs its libraries.
         return _bridge.call(operation, request, progress=progress)
     description, buffers = table.describe()
     return _bridge.call(operation, {**request, "table": description}, buffers, progress)

@@ -1,6 +1,7 @@
 """Every kind of table and column keeps its meaning."""
 from collections.abc import Callable
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -61,6 +62,16 @@ def test_types_and_gaps(frame: pd.DataFrame, kind: str) -> None:
     with pytest.warns(renewfit.RenewfitWarning, match="7 rows have missing values"):
         means = expected.predict(KINDS[kind](rich))
     assert means.isna().tolist() == [row < len(gaps) for row in range(len(frame))]
+
+
+def test_a_frame_and_its_parquet_file_give_one_fit(frame: pd.DataFrame, tmp_path: Path) -> None:
+    if not list(Path(renewfit.__file__).parent.rglob("librenewfit_parquet.so")):
+        pytest.skip("this build has no Parquet plug-in")
+    frame["fuel"] = pd.Categorical(frame["fuel"], ["petrol", "electric", "diesel"])
+    frame["wave"] = pd.Timestamp("2021-01-01") + pd.to_timedelta(frame["postcode"] % 3, unit="D")
+    frame.to_parquet(tmp_path / "policies.parquet")
+    fits = [quick_fit(FORMULA + " + wave", data) for data in (frame, tmp_path / "policies.parquet")]
+    assert_series_equal(fits[0].params, fits[1].params, check_exact=True)
 
 
 def test_categories_keep_their_order(frame: pd.DataFrame) -> None:
