@@ -8,7 +8,11 @@ from importlib.util import find_spec
 package = find_spec("renewfit")
 if package is None or package.origin is None:
     sys.exit("renewfit: error: the Python package that holds the program is missing")
-program = os.path.join(os.path.dirname(package.origin), "_native", "bin", "renewfit")
+native = os.path.join(os.path.dirname(package.origin), "_native")
+program = os.path.join(native, "bin", "renewfit")
+# Without /proc, as in a chroot, the program and its loader cannot tell where it lies.
+os.environ["LD_ORIGIN_PATH"] = os.path.dirname(program)
+os.environ.setdefault("RENEWFIT_PLUGINS", os.path.join(native, "lib", "renewfit"))
 # The Parquet plug-in uses the libraries of pyarrow.
 arrow = find_spec("pyarrow")
 if arrow is not None and arrow.submodule_search_locations:
