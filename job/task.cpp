@@ -10,6 +10,7 @@
 #include "engine/base/wording.h"
 #include "engine/likelihood/row_model.h"
 #include "engine/model/frame/names.h"
+#include "engine/model/frame/subjects.h"
 #include "engine/predict/applied_model.h"
 #include "engine/predict/estimable.h"
 #include "engine/table/levels/factor.h"
@@ -18,6 +19,7 @@
 #include "job/holdout.h"
 #include "job/stopwatch.h"
 #include "job/version.h"
+#include "solvers/diagnostics/dispersion.h"
 #include "solvers/fit/fit.h"
 #include "solvers/fit/separation.h"
 
@@ -36,8 +38,7 @@ void CheckStartNames(Task& task) {
   }
 }
 
-Column ClusterFactor(const Scope& scope, Task& task) {
-  const std::string& name = task.config.inference.cluster;
+Column ClusterFactor(const Scope& scope, Task& task, const std::string& name) {
   Column factor = AsFactor(scope.table.Require(name, "inference.cluster"), task.built.used_rows,
                            scope.context.ranks, &task.warnings);
   if (factor.levels().size() < 2) {
@@ -46,6 +47,19 @@ Column ClusterFactor(const Scope& scope, Task& task) {
         name));
   }
   return factor;
+}
+
+// Scores are added up within clusters, and those of a subject's rows depend on each other.
+void RequireWholeSubjects(const Task& task) {
+  const FitOptions& options = task.fit_options;
+  const std::optional<std::string> split = SubjectThatVaries(task.built.frame, *options.cluster);
+  if (!split ||
+      (options.second_cluster && !SubjectThatVaries(task.built.frame, *options.second_cluster)))
+    return;
+  throw DataError(
+      fmt::format("inference.cluster: the rows of subject {} lie in several clusters; cluster by "
+                  "the subject too, as in [{}, {}]",
+                  QuoteLabel(*split), task.model.spec.subject, task.config.inference.cluster));
 }
 
 Task PlanTask(JobSpec config) {
@@ -61,7 +75,9 @@ Task PlanTask(JobSpec config) {
     CheckCells(task.model, chosen.inference.cells, "inference.cells");
   }
   if (chosen.inference.covariance == Covariance::kCluster) {
-    task.frame_options.extra_columns.push_back({chosen.inference.cluster, "inference.cluster"});
+    for (const std::string& name : {chosen.inference.cluster, chosen.inference.second_cluster}) {
+      if (!name.empty()) task.frame_options.extra_columns.push_back({name, "inference.cluster"});
+    }
   }
   if (!chosen.by.empty()) task.frame_options.extra_columns.push_back({chosen.by, "by"});
   task.fit_options = {.probabilities = chosen.probabilities,
@@ -135,7 +151,11 @@ void FrameTask(const Scope& scope, Task& task) {
   task.built = BuildFrame(task.model, scope.table, task.frame_options, scope.context.ranks);
   SetAsideSeparatedRows(task.model, task.built);
   if (task.fit_options.covariance == Covariance::kCluster) {
-    task.fit_options.cluster = ClusterFactor(scope, task);
+    const InferenceOptions& inference = task.config.inference;
+    task.fit_options.cluster = ClusterFactor(scope, task, inference.cluster);
+    if (!inference.second_cluster.empty())
+      task.fit_options.second_cluster = ClusterFactor(scope, task, inference.second_cluster);
+    if (task.built.frame.subjects) RequireWholeSubjects(task);
   }
   if (task.earlier) {
     task.baseline = CarryOver(*task.earlier, task.built.recipe, task.CoefficientNames());
@@ -170,6 +190,10 @@ void FitTask(const Scope& scope, Task& task) {
     scope.context.progress.Iteration(task.label, progress);
   };
   task.fit = Fit(task.model, task.built.frame, options);
+  if (options.covariance == Covariance::kQuasi) {
+    task.fit.dispersion = MeasureDispersion(task.model, task.built, task.fit);
+    ScaleByDispersion(task.fit);
+  }
   std::vector<double>& unestimable = task.built.recipe.unestimable;
   unestimable = MixtureOf({unestimable, task.fit.unestimable});
   scope.context.checkpoints.Record(task.label, task.fit.AsWarmStart());

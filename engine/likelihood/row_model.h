@@ -62,6 +62,7 @@ class RowModel {
   const Frame& frame_;
   PassPlan plan_;
   std::unique_ptr<const CountLaw> law_;
+  std::unique_ptr<const Model> process_;  // The model of the renewal process alone.
   std::unique_ptr<Evaluator> evaluator_;
   std::vector<PlannedCoefficients> points_;
   Questions questions_;
@@ -72,6 +73,6 @@ class RowModel {
 // A draw for one row of a block whose parameters are computed. Also throws NumericalError for a
 // parameter that is not finite.
 int64_t DrawRowCount(const Model& model, const CountLaw& law, const Block& block, size_t row,
-                     SplitMix& random);
+                     SplitMix& random, std::optional<uint64_t> subject_seed = {});
 
 }  // namespace renewfit

@@ -22,6 +22,10 @@ std::shared_ptr<const Family> LookUpFamily(const std::string& name, std::string_
   throw ConfigError(fmt::format("{}: unknown family '{}'{}", key, name, Suggest(name, others)));
 }
 
+bool IsNegativeBinomial(const ModelSpec& spec) {
+  return spec.family == "negbin" || spec.family == "negbin1";
+}
+
 std::shared_ptr<const Family> MainFamily(const ModelSpec& spec) {
   if (spec.family == "custom") {
     std::vector<CustomParameter> parameters = spec.parameters;
@@ -35,8 +39,8 @@ std::shared_ptr<const Family> MainFamily(const ModelSpec& spec) {
   if (!spec.survival.empty() || !spec.parameters.empty()) {
     throw ConfigError("model.survival and model.parameters need 'family: custom'");
   }
-  return LookUpFamily(spec.family == "negbin" ? "poisson" : spec.family, "model.family",
-                      {"negbin", "custom"});
+  return LookUpFamily(IsNegativeBinomial(spec) ? "poisson" : spec.family, "model.family",
+                      {"negbin", "negbin1", "custom"});
 }
 
 int AddParameter(Model& model, const FamilyParameter& info, std::string_view prefix) {
@@ -98,8 +102,44 @@ void AddFirstWait(Model& model) {
   model.first = first;
 }
 
+void AddZeroInflation(Model& model) {
+  if (model.spec.zero_inflation.empty()) return;
+  if (std::ranges::count(model.parameters, "zero", &Parameter::name) > 0) {
+    throw ConfigError("model.parameters: the name 'zero' is taken by model.zero_inflation");
+  }
+  model.zero = AddParameter(model, {"zero", true, 0.1, "the one without zero inflation"}, "");
+  Parameter& zero = model.parameters.back();
+  zero.role = Role::kMixingWeight;
+  zero.formula = model.spec.zero_inflation;
+  zero.key = "model.zero_inflation";
+}
+
 void RefuseUnsupported(const Model& model) {
   const ModelSpec& spec = model.spec;
+  if (model.zero && spec.zero_truncated) {
+    throw ConfigError(
+        "model.zero_inflation cannot be combined with model.zero_truncated, since rows with events "
+        "say nothing of structural zeros");
+  }
+  if (model.zero && spec.links.contains("zero")) {
+    throw ConfigError(
+        "model.links.zero: the chance of a structural zero takes only the logit link");
+  }
+  if (model.shares_frailty() && model.has_linear_variance()) {
+    throw ConfigError(
+        "model.subject cannot be combined with the negbin1 family, whose frailty follows each "
+        "row's own mean; use negbin");
+  }
+  if (model.shares_frailty() && spec.zero_truncated) {
+    throw ConfigError(
+        "model.subject cannot be combined with model.zero_truncated, since a subject's unseen rows "
+        "without events would tell of its frailty");
+  }
+  if (model.first && model.has_linear_variance()) {
+    throw ConfigError(
+        "model.first cannot be combined with the negbin1 family, whose frailty follows the mean of "
+        "a Poisson count");
+  }
   if (model.first && model.equilibrium()) {
     throw ConfigError(
         "model.first cannot be combined with 'process: equilibrium', which sets the first wait "
@@ -126,6 +166,10 @@ void RefuseUnsupported(const Model& model) {
 }
 
 void CheckNatural(const Parameter& parameter, double value, std::string_view key) {
+  if (parameter.role == Role::kMixingWeight && !(value > 0 && value < 1)) {
+    throw ConfigError(
+        fmt::format("{}.{}: {} is not a chance between 0 and 1", key, parameter.name, value));
+  }
   if (!std::isfinite(value) || (parameter.positive && value <= 0)) {
     throw ConfigError(fmt::format("{}.{}: {} is not a {} number", key, parameter.name, value,
                                   parameter.positive ? "positive" : "finite"));
@@ -137,7 +181,8 @@ void SetFormulas(Model& model) {
   model.parameters[0].key = "model.formula";
   for (const auto& [name, formula] : model.spec.ancillary) {
     Parameter& parameter = FindParameter(model, name, "model.ancillary");
-    if (&parameter == model.parameters.data() || name.starts_with(kFirstPrefix)) {
+    if (&parameter == model.parameters.data() || name.starts_with(kFirstPrefix) ||
+        parameter.role == Role::kMixingWeight) {
       throw ConfigError(
           fmt::format("model.ancillary.{}: its covariates belong in {}", name, parameter.key));
     }
@@ -192,6 +237,11 @@ int Wait::PowerParameter() const {
   return shape ? parameters[1 + *shape] : -1;
 }
 
+double Model::LogFrailtyVariance(std::span<const double> values, double log_time) const {
+  const double own = frailty ? values[*frailty] : -HUGE_VAL;
+  return has_linear_variance() ? own - values[0] - log_time : own;
+}
+
 std::vector<std::string> Model::ParameterNames() const {
   std::vector<std::string> names;
   names.reserve(parameters.size());
@@ -209,9 +259,9 @@ Model ResolveModel(const ModelSpec& spec) {
   }
   model.parameters[0].role = Role::kTimeScale;
   AddFirstWait(model);
-  if (spec.frailty == Frailty::kGamma || spec.family == "negbin") {
+  if (spec.frailty == Frailty::kGamma || IsNegativeBinomial(spec)) {
     const std::string simpler =
-        spec.family == "negbin" ? "the poisson family" : "the one without frailty";
+        IsNegativeBinomial(spec) ? "the poisson family" : "the one without frailty";
     const FamilyParameter frailty{"frailty", true, 0.3, simpler};
     for (Parameter& parameter : model.parameters) {
       for (std::string* limit : {&parameter.lower_limit, &parameter.upper_limit}) {
@@ -224,9 +274,20 @@ Model ResolveModel(const ModelSpec& spec) {
     model.frailty = AddParameter(model, frailty, "");
     model.parameters.back().role = Role::kFrailty;
   }
+  AddZeroInflation(model);
   RefuseUnsupported(model);
   SetFormulas(model);
   SetValues(model);
+  return model;
+}
+
+Model WithoutParameter(Model model, std::optional<int> parameter) {
+  if (!parameter) return model;
+  model.parameters.erase(model.parameters.begin() + *parameter);
+  for (std::optional<int>* index : {&model.frailty, &model.zero}) {
+    if (*index == parameter) index->reset();
+    if (*index && **index > *parameter) --**index;
+  }
   return model;
 }
 

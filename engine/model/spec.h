@@ -18,7 +18,7 @@ inline constexpr int64_t kMaxClosedFormCount = int64_t{1} << 52;
 
 enum class Process { kOrdinary, kEquilibrium };
 enum class Frailty { kNone, kGamma };
-enum class WeightsKind { kFrequency };
+enum class WeightsKind { kFrequency, kSampling };
 
 // Parameters are named as in coefficients: `shape`, `first.scale`, `frailty`.
 struct ModelSpec {
@@ -36,13 +36,17 @@ struct ModelSpec {
   std::string first_family;                      // Empty when it is `family`.
   Process process = Process::kOrdinary;
   Frailty frailty = Frailty::kNone;
+  std::string subject;  // The column whose values tell which rows share a frailty.
   std::optional<int64_t> censor_at;
   std::string censored;
   bool zero_truncated = false;
+  std::string zero_inflation;  // A one-sided formula for the logit of `zero`; empty for none.
   std::map<std::string, double> fixed;  // Parameter to value on the natural scale.
   // Parameter to value on the natural scale, or PARAMETER:TERM to a coefficient.
   std::map<std::string, double> start;
   std::map<std::string, Link> links;
+
+  bool has_sampling_weights() const { return weights_kind == WeightsKind::kSampling; }
 };
 
 enum class Method { kAuto, kCurves, kDePril, kDirect, kChain, kSeries };

@@ -102,7 +102,7 @@ Option FamilyOption(JobSpec& config) {
   const auto type = ListOf(TextType("a family"));
   return {kKey,
           type.description,
-          "The law of the waits: `poisson`, `negbin`, `weibull`, `gamma`, `gengamma`, "
+          "The law of the waits: `poisson`, `negbin`, `negbin1`, `weibull`, `gamma`, `gengamma`, "
           "`lognormal`, `burr` or `custom`. Those of a list are all fitted and ranked.",
           [&config, type](const Setting& value) {
             const std::vector<std::string> names = type.read(value, kKey);
@@ -146,6 +146,26 @@ ValueType<BootstrapOptions> BootstrapOptionsType(bool typed) {
             map.Set("seed", SeedType().write(options.seed));
             if (typed) map.Set("type", type.write(options.type));
             return map;
+          }};
+}
+
+// One column, or a list of two.
+Option ClusterOption(InferenceOptions& inference) {
+  constexpr const char* kKey = "inference.cluster";
+  const auto type = ListOf(ColumnType());
+  return {kKey, "a column, or a list of two",
+          "Rows with the same value form a cluster. Two columns give two-way clusters.",
+          [&inference, type](const Setting& value) {
+            const std::vector<std::string> names = type.read(value, kKey);
+            if (names.empty() || names.size() > 2 || (names.size() == 2 && names[0] == names[1]))
+              value.Refuse("inference.cluster takes one column, or two different ones");
+            inference.cluster = names[0];
+            if (names.size() == 2) inference.second_cluster = names[1];
+          },
+          [&inference, type] {
+            return inference.second_cluster.empty()
+                       ? ColumnType().write(inference.cluster)
+                       : type.write({inference.cluster, inference.second_cluster});
           }};
 }
 
@@ -211,11 +231,11 @@ void DeclareModel(Options& all, ModelSpec& model) {
       .required = true;
   all.push_back(ExposureOption(model));
   Declare(all, "model.weights", model.weights, ColumnType(),
-          "Frequency weights: a weight of 3 equals three copies of the row.");
-  Declare(
-      all, "model.weights_kind", model.weights_kind,
-      OptionalOf(ChoiceType<WeightsKind>({"frequency"})),
-      "Says that weights with fractions are frequencies too, which ends the warning about them.");
+          "A weight of 3 equals three copies of the row, unless `weights_kind` is `sampling`.");
+  Declare(all, "model.weights_kind", model.weights_kind,
+          OptionalOf(ChoiceType<WeightsKind>({"frequency", "sampling"})),
+          "Frequencies if absent. `sampling` gives errors that do not change with the scale of the "
+          "weights. Stating either ends the warning about fractions.");
   Declare(all, "model.reference", model.reference, MapOf("factor", TextType("a level")),
           "Reference levels, in place of each factor's first.");
   Declare(all, "model.ancillary", model.ancillary, formulas,
@@ -228,13 +248,19 @@ void DeclareModel(Options& all, ModelSpec& model) {
   Declare(all, "model.process", model.process, ChoiceType<Process>({"ordinary", "equilibrium"}),
           "Whether observation starts at an event or at an arbitrary moment.");
   Declare(all, "model.frailty", model.frailty, ChoiceType<Frailty>({"none", "gamma"}),
-          "A random multiplier of mean 1 for each row.");
+          "A random multiplier of mean 1 for each row, or for each subject. The default is `gamma` "
+          "when `subject` is given.");
+  Declare(all, "model.subject", model.subject, ColumnType(),
+          "Rows with the same value share one frailty, and stay together in holdouts, bootstraps "
+          "and robust errors.");
   Declare(all, "model.censor_at", model.censor_at, OptionalOf(CountType(1)),
           "Counts from here up mean \"at least this\".");
   Declare(all, "model.censored", model.censored, ColumnType(),
           "Where it is 1 or true, the row's count means \"at least this\".");
   Declare(all, "model.zero_truncated", model.zero_truncated, BooleanType(),
           "Whether rows without events could not be observed.");
+  Declare(all, "model.zero_inflation", model.zero_inflation, TextType("a one-sided formula"),
+          "The logit of the chance of a structural zero, as in `~ 1` or `~ insured`.");
   Declare(all, "model.fixed", model.fixed, numbers,
           "Parameters held at a value on their natural scale.");
   Declare(all, "model.start", model.start, numbers,
@@ -273,11 +299,11 @@ void DeclareSolver(Options& all, SolverOptions& solver) {
 
 void DeclareInference(Options& all, InferenceOptions& inference) {
   Declare(all, "inference.covariance", inference.covariance,
-          ChoiceType<Covariance>({"hessian", "sandwich", "cluster"}),
+          ChoiceType<Covariance>({"hessian", "sandwich", "cluster", "quasi"}),
           "The source of standard errors. `sandwich` is HC0; `cluster` multiplies by G / (G - 1) "
-          "for G clusters, and is the default when `cluster` is given.");
-  Declare(all, "inference.cluster", inference.cluster, ColumnType(),
-          "Rows with the same value form a cluster.");
+          "for G clusters, and is the default when `cluster` is given; `quasi` multiplies the "
+          "inverse information by the Pearson dispersion.");
+  all.push_back(ClusterOption(inference));
   Declare(all, "inference.confidence_level", inference.confidence_level, NumberType(0, 1),
           "The coverage of confidence intervals.");
   Declare(all, "inference.bootstrap", inference.bootstrap, OptionalOf(BootstrapOptionsType(true)),

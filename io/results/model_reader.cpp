@@ -50,6 +50,11 @@ FitResult FitFromJson(const JsonField& json) {
   fit.probabilities.groups = json["probabilities"]["groups"].Count();
   fit.probabilities.convolutions = json["probabilities"]["convolutions"].Count();
   if (json.Has("clusters")) fit.clusters = json["clusters"].Count();
+  if (json.Has("optimism")) fit.optimism = json["optimism"].Number();
+  if (json.Has("pearson_statistic")) {
+    fit.dispersion = {json["pearson_statistic"].Number(), json["deviance"].NumberOrNan(),
+                      json["residual_degrees_of_freedom"].Number()};
+  }
   fit.warnings = json["warnings"].Texts();
   return fit;
 }
@@ -64,6 +69,7 @@ RowTally TallyFromJson(const JsonField& json) {
                  .set_aside = json["set_aside"].Count(),
                  .weight = json["weight"].Number(),
                  .events = json["events"].Number()};
+  if (json.Has("subjects")) tally.subjects = json["subjects"].Count();
   for (const auto& [column, rows] : json["missing_by_column"].Members()) {
     tally.missing_by_column.emplace_back(column, rows.Count());
   }

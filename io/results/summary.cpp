@@ -30,15 +30,18 @@ std::string DescribeModel(const ModelSpec& spec) {
     if (present) parts.push_back(text);
   };
   add(spec.frailty == Frailty::kGamma, "gamma frailty");
+  add(!spec.subject.empty(), "subject " + spec.subject);
   add(spec.process == Process::kEquilibrium, "equilibrium process");
   add(!spec.first.empty() && spec.first_family.empty(), "modified process");
   add(!spec.first_family.empty(), "first wait " + spec.first_family);
   add(spec.zero_truncated, "zero-truncated");
+  add(!spec.zero_inflation.empty(), "zero inflation " + spec.zero_inflation);
   add(spec.censor_at.has_value(), fmt::format("censored at {}", spec.censor_at.value_or(0)));
   add(!spec.censored.empty(), "censored by " + spec.censored);
   add(!spec.exposure_column.empty(), "exposure " + spec.exposure_column);
   add(spec.exposure != 1, fmt::format("exposure {}", spec.exposure));
-  add(!spec.weights.empty(), "weights " + spec.weights);
+  add(!spec.weights.empty(),
+      (spec.has_sampling_weights() ? "sampling weights " : "weights ") + spec.weights);
   for (const auto& [name, value] : spec.fixed) {
     parts.push_back(fmt::format("{} fixed at {}", name, value));
   }
@@ -48,6 +51,7 @@ std::string DescribeModel(const ModelSpec& spec) {
 std::string DescribeRows(const RowTally& tally) {
   std::string text =
       fmt::format("{} used of {} read", GroupDigits(tally.used), GroupDigits(tally.read));
+  if (tally.subjects > 0) text += ", of " + Counted(tally.subjects, "subject", "subjects");
   if (tally.weight != static_cast<double>(tally.used)) {
     text += ", with a total weight of " + Total(tally.weight);
   }
@@ -109,10 +113,24 @@ std::string CoefficientTable(const SavedModel& model) {
 }
 
 std::string DescribeErrors(const InferenceOptions& inference, size_t clusters) {
+  if (inference.covariance == Covariance::kCluster && !inference.second_cluster.empty()) {
+    return fmt::format("clustered by {} and by {}, in at least {} clusters each", inference.cluster,
+                       inference.second_cluster, GroupDigits(clusters));
+  }
   if (inference.covariance == Covariance::kCluster) {
     return fmt::format("clustered by {}, in {} clusters", inference.cluster, GroupDigits(clusters));
   }
+  if (inference.covariance == Covariance::kQuasi) return "quasi-likelihood, by the dispersion";
   return inference.covariance == Covariance::kSandwich ? "sandwich (HC0)" : "from the Hessian";
+}
+
+std::string DescribeDispersion(const Dispersion& dispersion) {
+  if (std::isnan(dispersion.ratio())) return "";
+  std::string text =
+      Fact("Dispersion", fmt::format("{:.4f} (Pearson), with {} degrees of freedom",
+                                     dispersion.ratio(), Total(dispersion.degrees_of_freedom)));
+  if (std::isnan(dispersion.deviance)) return text;
+  return text + Fact("Deviance", fmt::format("{:.2f}", dispersion.deviance));
 }
 
 std::string DescribeDrift(const Drift& drift, const FitResult& fit) {
@@ -153,8 +171,10 @@ std::string FormatSummary(const SavedModel& model) {
                fmt::format("{:.4f} with {}", fit.log_likelihood,
                            Counted(fit.degrees_of_freedom, "coefficient", "coefficients")));
   text += Fact("AIC", fmt::format("{:.2f}", model.aic()));
-  text += Fact("BIC", fmt::format("{:.2f}", model.bic()));
+  if (!std::isnan(model.bic())) text += Fact("BIC", fmt::format("{:.2f}", model.bic()));
+  text += DescribeDispersion(fit.dispersion);
   text += Fact("Std. errors", DescribeErrors(model.config.inference, fit.clusters));
+  for (const std::string& note : InferenceNotes(model.config)) text += Fact("Note", note);
   text += DescribeRows(model.tally);
   text += Fact("Method",
                fmt::format("{}; {}, {}", fit.probabilities.method,

@@ -134,7 +134,8 @@ FirstEvent DrawFirstEvent(const Model& model, std::span<const double> parameters
                           SplitMix& random) {
   const WindowLaw law(model.first ? *model.first : model.wait, parameters, time);
   std::optional<double> frailty_shape;
-  if (model.frailty) frailty_shape = std::exp(-parameters[*model.frailty]);
+  if (model.frailty)
+    frailty_shape = std::exp(-model.LogFrailtyVariance(parameters, std::log(time)));
   if (model.equilibrium()) return DrawInEquilibrium(law, frailty_shape, random);
   const double log_frailty = frailty_shape ? DrawLogFrailty(law, *frailty_shape, random) : 0;
   return {DrawShare(law, log_frailty, random), log_frailty};
@@ -143,14 +144,16 @@ FirstEvent DrawFirstEvent(const Model& model, std::span<const double> parameters
 }  // namespace
 
 int64_t DrawCount(const Model& model, std::span<const double> parameters, double time,
-                  SplitMix& random) {
+                  SplitMix& random, std::optional<uint64_t> subject_seed) {
   const Family& family = *model.wait.family;
   const std::vector<double> shapes = model.wait.Shapes(parameters);
   double log_time = std::log(time);
   if (model.frailty) {
-    const double log_variance = parameters[*model.frailty];
+    const double log_variance = model.LogFrailtyVariance(parameters, log_time);
+    SplitMix shared(subject_seed.value_or(0));
     log_time +=
-        (DrawLogGamma(std::exp(-log_variance), random) + log_variance) / family.Power(shapes);
+        (DrawLogGamma(std::exp(-log_variance), subject_seed ? shared : random) + log_variance) /
+        family.Power(shapes);
   }
   const double x = log_time + model.wait.LogScale(parameters);
   if (const double mean = std::exp(x); model.has_closed_form() && 2 * mean > kMaxCount) {

@@ -35,7 +35,7 @@ struct WaitOutline {
 
 struct ModelOutline {
   WaitOutline first, later;
-  Slot frailty;
+  Slot frailty, zero;
 };
 
 ModelOutline Outline(const Model& model, const Recipe& recipe) {
@@ -66,7 +66,8 @@ ModelOutline Outline(const Model& model, const Recipe& recipe) {
                : made;
   };
   return {outline(model.first.value_or(model.wait)), outline(model.wait),
-          model.frailty ? slot(*model.frailty) : Slot{-INFINITY}};
+          model.frailty ? slot(*model.frailty) : Slot{-INFINITY},
+          model.zero ? slot(*model.zero) : Slot{-INFINITY}};
 }
 
 // A function of a constant shape.
@@ -148,6 +149,10 @@ class SlotMatcher {
   bool irregular_ = false;
 };
 
+bool SameKindOfFrailty(const Model& a, const Model& b) {
+  return a.has_linear_variance() == b.has_linear_variance() && a.spec.subject == b.spec.subject;
+}
+
 bool SameObservation(const ModelSpec& a, const ModelSpec& b) {
   return a.exposure_column == b.exposure_column && a.exposure == b.exposure &&
          a.censor_at == b.censor_at && a.censored == b.censored &&
@@ -159,6 +164,7 @@ bool SameObservation(const ModelSpec& a, const ModelSpec& b) {
 std::optional<Nesting> FindNesting(const Model& smaller, const Recipe& smaller_recipe,
                                    const Model& larger, const Recipe& larger_recipe) {
   if (!SameObservation(smaller.spec, larger.spec)) return std::nullopt;
+  if (smaller.frailty && !SameKindOfFrailty(smaller, larger)) return std::nullopt;
   const ModelOutline inner = Outline(smaller, smaller_recipe);
   const ModelOutline outer = Outline(larger, larger_recipe);
   // Exponential waits have no memory, so both processes are the same for them.
@@ -173,9 +179,9 @@ std::optional<Nesting> FindNesting(const Model& smaller, const Recipe& smaller_r
     if (shared && !(*first)[i].Equals((*later)[i])) return std::nullopt;
   }
   SlotMatcher matcher;
-  const bool nested = matcher.Holds(outer.first.slots, *first) &&
-                      matcher.Holds(outer.later.slots, *later) &&
-                      matcher.Holds(outer.frailty, inner.frailty);
+  const bool nested =
+      matcher.Holds(outer.first.slots, *first) && matcher.Holds(outer.later.slots, *later) &&
+      matcher.Holds(outer.frailty, inner.frailty) && matcher.Holds(outer.zero, inner.zero);
   return nested ? std::optional(matcher.nesting()) : std::nullopt;
 }
 

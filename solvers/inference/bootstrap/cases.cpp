@@ -54,13 +54,13 @@ RowDomain DomainOf(const Frame& frame) { return {frame.rows, frame.counts->size(
 
 }  // namespace
 
-CaseSampler::CaseSampler(const Frame& frame, std::optional<Column> cluster)
-    : frame_(frame), cluster_(std::move(cluster)) {
+CaseSampler::CaseSampler(const Frame& frame, std::optional<Column> cluster, bool sampled)
+    : frame_(frame), cluster_(std::move(cluster)), sampled_(sampled) {
   if (cluster_) return;
   weight_before_.resize((frame.rows.size() + kBatchRows - 1) / kBatchRows + 1);
   ForEachBatch(frame.rows, [&](const RowBatch& batch) {
     BatchOf<double> scratch;
-    const double* weights = WeightsOf(frame, batch, scratch.data());
+    const double* weights = CasesOf(batch, scratch.data());
     weight_before_[batch.position / kBatchRows + 1] =
         std::accumulate(weights, weights + batch.rows.size, 0.0);
   });
@@ -74,35 +74,48 @@ CaseSampler::CaseSampler(const Frame& frame, std::optional<Column> cluster)
   if (total_weight_ > 0x1p53) throw DataError("the weights stand for too many rows to resample");
 }
 
+const double* CaseSampler::CasesOf(const RowBatch& batch, double* scratch) const {
+  if (!sampled_) return WeightsOf(frame_, batch, scratch);
+  std::fill_n(scratch, batch.rows.size, 1);
+  return scratch;
+}
+
 Column CaseSampler::RowWeights(uint64_t seed) const {
   return DomainOf(frame_).Numbers("weight", [&](const RowBatch& batch, double* out) {
     const size_t size = batch.rows.size;
-    const double* weights = WeightsOf(frame_, batch, out);
+    const double* weights = CasesOf(batch, out);
     std::array<double, kBatchRows + 1> edges;
     edges[0] = weight_before_[batch.position / kBatchRows];
     edges[size] = weight_before_[batch.position / kBatchRows + 1];
     for (size_t i = 1; i < size; ++i)
       edges[i] = std::min(edges[i - 1] + weights[i - 1], edges[size]);
     PointCounter{seed, {edges.data(), size + 1}, out}.Scatter(total_weight_);
+    if (!sampled_) return;
+    weights = WeightsOf(frame_, batch, edges.data());
+    for (size_t i = 0; i < size; ++i) out[i] *= weights[i];
   });
 }
 
-Column CaseSampler::ClusterWeights(uint64_t seed) const {
+Column CaseSampler::ClusterWeights(uint64_t seed, const std::optional<Column>& weights) const {
   std::vector<double> copies(cluster_->levels().size());
   SplitMix random(seed);
   std::uniform_int_distribution<size_t> choice(0, copies.size() - 1);
   for (size_t draw = 0; draw < copies.size(); ++draw) ++copies[choice(random)];
   return DomainOf(frame_).Numbers("weight", [&](const RowBatch& batch, double* out) {
-    const double* weights = WeightsOf(frame_, batch, out);
+    const double* own = weights ? weights->Read(batch.rows, out) : nullptr;
     BatchOf<uint32_t> codes;
     cluster_->ReadCodes(batch.rows, codes.data());
-    for (size_t i = 0; i < batch.rows.size; ++i) out[i] = weights[i] * copies[codes[i]];
+    for (size_t i = 0; i < batch.rows.size; ++i)
+      out[i] = (own != nullptr ? own[i] : 1) * copies[codes[i]];
   });
 }
 
 Frame CaseSampler::Draw(uint64_t seed) const {
   Frame resample = frame_;
-  resample.weights = cluster_ ? ClusterWeights(seed) : RowWeights(seed);
+  resample.weights = cluster_ ? ClusterWeights(seed, frame_.weights) : RowWeights(seed);
+  // Each draw of a subject has a frailty of its own.
+  if (cluster_ && frame_.subjects)
+    resample.subject_weights = ClusterWeights(seed, frame_.subject_weights);
   resample.rows = DropRowsWith(frame_.rows, *resample.weights, 0);
   return resample;
 }
