@@ -20,7 +20,10 @@ Json Dispatch(Call& call) {
       {"columns_to_fit", ColumnsToFit},
       {"fit", Fit},
       {"columns_to_predict", ColumnsToPredict},
+      {"columns_of_history", ColumnsOfHistory},
       {"predict", Predict},
+      {"columns_to_couple", ColumnsToCouple},
+      {"couple", Couple},
       {"distribution", Distribution},
       {"load", Load},
       {"save", Save},
@@ -72,6 +75,11 @@ const char* RenewfitReply(const RenewfitCall* call) {
 
 void RenewfitCopyValues(const RenewfitCall* call, double* out) {
   std::ranges::copy(call->work.values(), out);
+}
+
+int RenewfitCancel(RenewfitCall* call) {
+  call->work.Cancel();
+  return call->reply.wait_for(std::chrono::milliseconds(200)) == std::future_status::ready ? 1 : 0;
 }
 
 void RenewfitEnd(RenewfitCall* call) {

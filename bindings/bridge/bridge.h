@@ -27,6 +27,10 @@ const char* RenewfitReply(const struct RenewfitCall* call);
 // The columns of numbers that a finished call has made, end to end.
 void RenewfitCopyValues(const struct RenewfitCall* call, double* out);
 
+// Cancels the call, and tells whether it has ended within a moment. The factoring of a large matrix
+// cannot be cut short, so a caller that must not wait then leaves RenewfitEnd for later.
+int RenewfitCancel(struct RenewfitCall* call);
+
 // Cancels the call if it still runs, waits for its thread, and frees it.
 void RenewfitEnd(struct RenewfitCall* call);
 

@@ -160,12 +160,12 @@ void CheckReadOptions(const ReadOptions& options, std::span<const std::string> n
 
 }  // namespace
 
-std::vector<std::string> CallerNames(const Call& call) {
-  return call.request()["table"]["names"].List([](auto& name) { return Composed(name.Text()); });
+std::vector<std::string> CallerNames(const JsonField& table) {
+  return table["names"].List([](auto& name) { return Composed(name.Text()); });
 }
 
-Json CallerPositions(const Call& call, std::span<const std::string> needed) {
-  const std::vector<std::string> names = CallerNames(call);
+Json CallerPositions(const JsonField& table, std::span<const std::string> needed) {
+  const std::vector<std::string> names = CallerNames(table);
   Json positions = Json::array();
   for (size_t i = 0; i < names.size(); ++i) {
     if (!Lists(needed, names[i])) continue;
@@ -178,15 +178,14 @@ Json CallerPositions(const Call& call, std::span<const std::string> needed) {
   return positions;
 }
 
-LoadedTable CallerTable(const Call& call, const ReadOptions& options) {
-  const JsonField json = call.request()["table"];
-  const std::vector<std::string> names = CallerNames(call);
+LoadedTable CallerTable(const Call& call, const JsonField& table, const ReadOptions& options) {
+  const std::vector<std::string> names = CallerNames(table);
   CheckReadOptions(options, names);
-  LoadedTable loaded{{.rows = json["rows"].Count()}};
+  LoadedTable loaded{{.rows = table["rows"].Count()}};
   if (loaded.table.rows > kMaxRowsPerRank)
     throw DataError(fmt::format("a table may have {} rows at most", GroupDigits(kMaxRowsPerRank)));
   const ColumnReader reader(call, options, loaded);
-  for (const JsonField& item : json["columns"].Items()) {
+  for (const JsonField& item : table["columns"].Items()) {
     const Column column = reader.Read(item, names.at(item["position"].Count()));
     if (column.is_factor()) WarnAboutLevels(column, loaded.warnings);
     loaded.table.columns.push_back(column);

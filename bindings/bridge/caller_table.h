@@ -1,6 +1,6 @@
 // The caller's columns as a table.
 //
-// A request's `table` has the `names` of all the caller's columns, their `rows`, and the `columns`
+// A table in a request has the `names` of all the caller's columns, their `rows`, and the `columns`
 // that are needed. Each of those has:
 //   position  among the names, from 0
 //   type      of its values, as NumPy names it: float64, int32, uint8 and so on
@@ -18,12 +18,12 @@
 
 namespace renewfit::bridge {
 
-std::vector<std::string> CallerNames(const Call& call);
+std::vector<std::string> CallerNames(const JsonField& table);
 
 // The positions of `needed` among the names. Throws DataError for a name that comes twice.
-Json CallerPositions(const Call& call, std::span<const std::string> needed);
+Json CallerPositions(const JsonField& table, std::span<const std::string> needed);
 
 // Of `options`, it follows those that say what cells mean, and refuses those of a file's layout.
-LoadedTable CallerTable(const Call& call, const ReadOptions& options);
+LoadedTable CallerTable(const Call& call, const JsonField& table, const ReadOptions& options);
 
 }  // namespace renewfit::bridge

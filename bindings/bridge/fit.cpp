@@ -37,18 +37,21 @@ void WriteTable(Table table, std::span<const std::string> named,
 }  // namespace
 
 Json Names(Call& call) {
-  return ListColumnNames(
-      SpecOfKeywords(call.request()["keywords"], std::vector<std::string>{""}).data);
+  const JobSpec given = SpecOfKeywords(call.request()["keywords"], ReadingKeys());
+  return ListColumnNames(WithPaths(given.data, call.request()["table"]));
 }
 
 Json ColumnsToFit(Call& call) {
+  const JsonField table = call.request()["table"];
   const JobSpec spec = SpecOfKeywords(call.request()["keywords"]);
-  return CallerPositions(call, ColumnsOfJob(spec, CallerNames(call)));
+  return CallerPositions(table, ColumnsOfJob(spec, CallerNames(table)));
 }
 
 Json Fit(Call& call) {
   const JsonField keywords = call.request()["keywords"];
-  const JobSpec spec = SpecOfKeywords(keywords);
+  const JsonField table = call.request()["table"];
+  JobSpec spec = SpecOfKeywords(keywords);
+  spec.data.paths = WithPaths({}, table).paths;
   CheckJob(spec);
   const bool saves = keywords.Has("output");
   if (saves) {
@@ -57,7 +60,7 @@ Json Fit(Call& call) {
   }
   Json records;
   call.Execute(spec, [&](const Workspace& workspace) {
-    const Inputs inputs(call, spec.data, spec,
+    const Inputs inputs(call, table, spec.data, {&spec, 1},
                         [&](auto names) { return ColumnsOfJob(spec, names); });
     if (inputs.table().rows == 0) throw DataError("the data have no rows");
     Checkpoints checkpoints;
@@ -89,10 +92,10 @@ Json WriteJob(Call& call) {
       throw ConfigError("this model does not hold its data, so data_path must name their file");
     const std::filesystem::path data = folder / (path.stem().string() + "-data.h5");
     call.Execute(spec, [&](const Workspace& /*workspace*/) {
-      const std::vector<std::string> names = CallerNames(call);
+      const std::vector<std::string> names = CallerNames(request["table"]);
       std::vector<std::string> named = NamedColumns(spec);
       std::erase_if(named, [&](const auto& name) { return std::ranges::count(names, name) == 0; });
-      WriteTable(CallerTable(call, spec.data).table, named, data);
+      WriteTable(CallerTable(call, request["table"], spec.data).table, named, data);
     });
     // The file holds just the columns that were used, as they were read.
     spec.data.paths = {data};

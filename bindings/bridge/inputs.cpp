@@ -2,8 +2,11 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "bindings/bridge/caller_table.h"
 #include "engine/base/errors.h"
+#include "io/config/values.h"
 #include "io/results/fingerprint.h"
 #include "io/tables/inherit.h"
 #include "job/stopwatch.h"
@@ -15,20 +18,34 @@ std::span<const std::string> ReadingKeys() {
   return keys;
 }
 
-Inputs::Inputs(Call& call, ReadOptions given, const JobSpec& job, const Choose& choose) {
+ReadOptions WithPaths(ReadOptions options, const JsonField& table) {
+  if (table.Has("paths")) {
+    options.paths = ListOf(As<std::string>(PathType())).read(table["paths"].AsSetting(), "data");
+  }
+  return options;
+}
+
+Inputs::Inputs(Call& call, const JsonField& table, const DataOptions& given,
+               std::span<const JobSpec> jobs, const ChooseColumns& choose) {
   const Stopwatch stopwatch;
   call.Activity("reading the table");
+  ReadOptions known = jobs[0].data;
+  std::vector<std::string> named;
+  for (const JobSpec& job : jobs) std::ranges::copy(NamedColumns(job), std::back_inserter(named));
+  for (const JobSpec& job : jobs.subspan(1)) {
+    std::ranges::copy(job.data.factors, std::back_inserter(known.factors));
+    std::ranges::copy(job.data.numeric, std::back_inserter(known.numeric));
+  }
   LoadedTable loaded;
-  if (given.paths.empty()) {
-    options_ = InheritMeanings(std::move(given), job.data, CallerNames(call));
-    loaded = CallerTable(call, options_);
-  } else {
-    options_ = InheritReadOptions(std::move(given), job.data, watch_);
+  if (table.Has("paths")) {
+    options_ = InheritReadOptions(WithPaths(given, table), known, watch_);
     for (const std::string& file : watch_.Files())
       provenance_.inputs.push_back(TakeFingerprint(file));
-    loaded =
-        ReadTable(options_, choose(RespellColumns(ListColumnNames(options_), NamedColumns(job))));
+    loaded = ReadTable(options_, choose(RespellColumns(ListColumnNames(options_), named)));
+  } else {
+    loaded = CallerTable(call, table, InheritMeanings(given, known, CallerNames(table)));
   }
+  loaded.table.date_formats = given.date_formats;
   call.Warn(loaded.warnings);
   table_ = std::move(loaded.table);
   provenance_.warnings = std::move(loaded.warnings);

@@ -1,4 +1,4 @@
-// The table of a call, whether it lies in memory or in files.
+// A table of a call, whether it lies in memory or in files.
 #pragma once
 
 #include <functional>
@@ -14,16 +14,20 @@ namespace renewfit::bridge {
 // The keys that say where a table is, how to read it, and with what resources.
 std::span<const std::string> ReadingKeys();
 
+// Those of the `names` of a table's columns that are to be read.
+using ChooseColumns = std::function<std::vector<std::string>(std::span<const std::string> names)>;
+
+// `options`, with the files of a table that has `paths`.
+ReadOptions WithPaths(ReadOptions options, const JsonField& table);
+
 class Inputs {
  public:
-  using Choose = std::function<std::vector<std::string>(std::span<const std::string> names)>;
-
-  // Reads the columns that `choose` picks, and passes on the warnings. `job` names them, and tells
+  // Reads a table of the request, and passes on the warnings. The `jobs` name its columns, and tell
   // what their cells mean where `given` does not.
-  Inputs(Call& call, ReadOptions given, const JobSpec& job, const Choose& choose);
+  Inputs(Call& call, const JsonField& table, const DataOptions& given,
+         std::span<const JobSpec> jobs, const ChooseColumns& choose);
 
   const Table& table() const { return table_; }
-  Table& table() { return table_; }
   const Provenance& provenance() const { return provenance_; }
   // Throws DataError if a file is no longer as it was read.
   void RequireUnchanged() const;

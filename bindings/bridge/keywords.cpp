@@ -22,7 +22,8 @@ class KeywordReader {
     JobSpec unused;
     for (const Option& option : BindOptions(unused)) {
       const auto starts = [&](const std::string& start) { return option.key.starts_with(start); };
-      if (std::ranges::any_of(allowed, starts)) keys_.push_back(option.key);
+      if (option.key != "data.path" && std::ranges::any_of(allowed, starts))
+        keys_.push_back(option.key);
     }
   }
 

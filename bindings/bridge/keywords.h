@@ -10,7 +10,8 @@
 namespace renewfit::bridge {
 
 // A keyword is a key of the config, with or without its section, or a whole section. Null is the
-// default. Throws ConfigError for an unknown keyword, and as ConfigFromSettings does.
+// default, and data.path is no keyword. Throws ConfigError for an unknown keyword, and as
+// ConfigFromSettings does.
 JobSpec SpecOfKeywords(const JsonField& keywords);
 
 // The same for a use that has no formula, and takes only the keys that start with one of `allowed`.

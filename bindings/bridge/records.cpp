@@ -118,7 +118,7 @@ Json Load(Call& call) {
 }
 
 Json Compare(Call& call) {
-  const Comparison comparison = CompareModels(call.request()["models"].List([](auto& entry) {
+  const Comparison comparison = CompareModels(call.request()["named"].List([](auto& entry) {
     return NamedModel{entry["name"].Text(), ParseModel(entry["model"].Text())};
   }));
   std::string summary;

@@ -37,6 +37,8 @@ ModelSpec WithNamedParameters(ModelSpec spec, std::span<const Column> parameters
     const std::string& name = parameter.name();
     if (name == "frailty") {
       spec.frailty = Frailty::kGamma;
+    } else if (name == "zero" && spec.family != "custom") {
+      spec.zero_inflation = "~ 1";
     } else if (name.starts_with(kOfFirstWait)) {
       spec.first[name.substr(kOfFirstWait.size())] = "~ 1";
     } else if (spec.family == "custom" && name != "rate") {
@@ -63,6 +65,9 @@ std::vector<std::vector<double>> ValuesOfParameters(const Model& model,
                                     model.spec.family, fmt::join(names, ", ")));
     }
     for (const double value : values.emplace_back(AllValues(*column))) {
+      if (parameter.role == Role::kMixingWeight && value >= 1)
+        throw ConfigError(
+            fmt::format("{} must be a chance below 1, not {}", parameter.name, value));
       if (!std::isinf(value) && !(parameter.positive && value <= 0)) continue;
       throw ConfigError(fmt::format("{} must be a finite number{}, not {}", parameter.name,
                                     parameter.positive ? " above 0" : "", value));
@@ -116,12 +121,14 @@ CountDistribution::CountDistribution(ModelSpec spec, std::span<const Column> par
       spec.fixed[name] = values[p][0];
       continue;
     }
-    for (double& value : values[p]) value = ApplyLink(parameter.link, value);
+    for (double& value : values[p]) value = parameter.ToCanonical(value);
     table_.columns.push_back(Column::Numeric(fmt::format("x{}", p), values[p]));
     intercepts[name + ":(Intercept)"] = 0;
     const std::string formula = fmt::format("~ offset(x{})", p);
     if (p == 0) {
       spec.formula = "count " + formula;
+    } else if (parameter.role == Role::kMixingWeight) {
+      spec.zero_inflation = formula;
     } else if (name.starts_with(kOfFirstWait)) {
       spec.first[name.substr(kOfFirstWait.size())] = formula;
     } else {
@@ -203,7 +210,11 @@ void CountDistribution::SumLowerTails(std::vector<size_t> rows, std::vector<doub
       const size_t row = owners[i];
       logs[row] = std::isnan(terms[i] + logs[row]) ? NAN : LogOfSum(logs[row], terms[i]);
       const bool last = i + 1 == terms.size() || owners[i + 1] != row;
-      if (last && counts[row] >= 0 && terms[i] > logs[row] + kLogOfNegligible) rows.push_back(row);
+      if (!last || counts[row] < 0 || std::isnan(logs[row])) continue;
+      // Structural zeros may lie beyond a stretch of negligible terms.
+      const bool negligible = !(terms[i] > logs[row] + kLogOfNegligible);
+      if (negligible) counts[row] = 0;
+      rows.push_back(row);
     }
   }
 }

@@ -18,8 +18,9 @@ namespace renewfit {
 class CountDistribution {
  public:
   // `parameters` are on the natural scale and named as in coefficients. Their names say whether
-  // there is a frailty or a first wait, so `spec` gives only the families, the process and any
-  // truncation. Throws ConfigError for a parameter that is unknown, absent or out of range.
+  // there is a frailty, a first wait or zero inflation, so `spec` gives only the families, the
+  // process and any truncation. Throws ConfigError for a parameter that is unknown, absent or out
+  // of range.
   CountDistribution(ModelSpec spec, std::span<const Column> parameters, const Column& time);
 
   // log P(N = count). It is minus infinity unless the count is whole.

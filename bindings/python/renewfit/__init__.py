@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _bridge
 from ._comparison import Comparison, compare
+from ._coupling import Coupling, couple
 from ._distribution import CountDistribution
 from ._errors import (
     ConfigError,
@@ -28,6 +29,7 @@ __all__ = [
     "ConfigError",
     "ConvergenceWarning",
     "CountDistribution",
+    "Coupling",
     "DataError",
     "Fit",
     "NumericalError",
@@ -36,6 +38,7 @@ __all__ = [
     "RenewfitWarning",
     "SegmentFits",
     "compare",
+    "couple",
     "fit",
     "fit_segments",
     "load",

@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
+from threading import Thread
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,6 +34,7 @@ for _name, _result, _arguments in (
     ("RenewfitWait", ctypes.c_char_p, [ctypes.c_void_p, ctypes.c_int]),
     ("RenewfitReply", ctypes.c_char_p, [ctypes.c_void_p]),
     ("RenewfitCopyValues", None, [ctypes.c_void_p, ctypes.c_void_p]),
+    ("RenewfitCancel", ctypes.c_int, [ctypes.c_void_p]),
     ("RenewfitEnd", None, [ctypes.c_void_p]),
 ):
     getattr(_library, _name).restype = _result
@@ -61,6 +63,14 @@ def _plain(value: Any) -> Any:
     raise TypeError(f"an argument cannot be a {type(value).__name__}")
 
 
+def _end(handle: int, buffers: object) -> None:
+    """Frees the call. One that is slow to stop is left to a thread, which keeps its buffers."""
+    if _library.RenewfitCancel(handle):
+        _library.RenewfitEnd(handle)
+    else:
+        Thread(target=lambda _: _library.RenewfitEnd(handle), args=[buffers], daemon=True).start()
+
+
 def call(
     operation: str,
     request: Mapping[str, Any] | None = None,
@@ -86,7 +96,7 @@ def call(
         _library.RenewfitCopyValues(handle, values.ctypes.data)
     finally:
         if handle is not None:
-            _library.RenewfitEnd(handle)
+            _end(handle, buffers)
         line.erase()
     if "error" in reply:
         raise _ERRORS[reply["error"]["kind"]](reply["error"]["message"])

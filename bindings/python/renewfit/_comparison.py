@@ -48,7 +48,7 @@ def compare(*fits: Fit | Iterable[Fit] | Mapping[str, Fit], **named: Fit) -> Com
     pairs = [(fit.family if taken.count(fit.family) == 1 else f"{fit.family} {position}", fit)
              for position, fit in enumerate(unnamed, 1)]
     models = [{"name": str(name), "model": fit._model} for name, fit in [*pairs, *named.items()]]
-    result = _bridge.call("compare", {"models": models}).result
+    result = _bridge.call("compare", {"named": models}).result
     columns = ["smaller", "larger", "statistic", "degrees_of_freedom", "p", "boundary"]
     tests = pd.DataFrame(result["tests"]) if result["tests"] else pd.DataFrame(columns=columns)
     return Comparison(pd.DataFrame(result["models"]).set_index("name"), tests, result["summary"])

@@ -20,8 +20,9 @@ class CountDistribution:
         CountDistribution("weibull", scale=2.6, shape=1.1).pmf([0, 1, 2])
 
     Parameters are named as in a fit and are on their natural scale. `frailty` adds a gamma frailty
-    of that variance, and `first_scale` and the like give the first wait its own value. Parameters,
-    `time` and arguments broadcast as in NumPy. NaN gives NaN, and a value out of range is an error.
+    of that variance, `zero` is the chance of a structural zero, and `first_scale` and the like give
+    the first wait its own value. Parameters, `time` and arguments broadcast as in NumPy. NaN gives
+    NaN, and a value out of range is an error.
     """
 
     def __init__(
@@ -53,7 +54,7 @@ class CountDistribution:
         table = Table(["(at)", "(time)", *self._parameters], lambda i: arrays[i].ravel(),
                       pd.RangeIndex(arrays[0].size))
         request = {"function": function, "keywords": self._keywords, "options": options}
-        return call_on(table, "distribution", request, False).values.reshape(arrays[0].shape)
+        return call_on("distribution", request, False, table=table).values.reshape(arrays[0].shape)
 
     def logpmf(self, k: ArrayLike) -> Values:
         return self._evaluate("log_probability", k)[()]

@@ -7,7 +7,7 @@ import numpy as np
 from . import _bridge
 from ._errors import ConfigError, ConvergenceWarning, warn
 from ._results import Fit, SegmentFits
-from ._table import FilePath, Table, call_on, is_files, refuse_values_with_files, table_of
+from ._table import FilePath, Table, call_on, source_of
 
 _KEYS_WITH_A_VALUE_FOR_EACH_ROW = ("exposure", "weights", "censored")
 
@@ -17,20 +17,14 @@ def _run(
 ) -> tuple[Any, Table | None]:
     if not isinstance(keywords["formula"], str):
         raise TypeError('the first argument is the formula, such as "claims ~ age"')
-    if "path" in keywords:
-        raise ConfigError("give the path as the data")
-    table = None if is_files(data) else table_of(data)
+    source = source_of(data)
     for key in _KEYS_WITH_A_VALUE_FOR_EACH_ROW:
-        if np.ndim(keywords.get(key, 0)) == 0:
-            continue
-        if table is None:
-            raise refuse_values_with_files(key)
-        table, keywords[key] = table.with_values(key, keywords[key])
-    if table is None:
-        keywords["path"] = data
-    else:
-        table = table.only_needed("columns_to_fit", {"keywords": keywords})
-    return call_on(table, "fit", {"keywords": keywords}, progress).result, table
+        if np.ndim(keywords.get(key, 0)) > 0:
+            source, keywords[key] = source.with_values(key, keywords[key])
+    request = {"keywords": keywords}
+    source = source.only_needed("columns_to_fit", request)
+    records = call_on("fit", request, progress, table=source).result
+    return records, source if isinstance(source, Table) else None
 
 
 def fit(

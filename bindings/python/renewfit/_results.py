@@ -15,7 +15,7 @@ import pandas as pd
 from . import _bridge
 from ._display import Report, Summary
 from ._errors import ConfigError
-from ._table import FilePath, Table, call_on, is_files, refuse_values_with_files, table_of
+from ._table import FilePath, Table, as_frame, call_on, source_of
 
 Unseen = Literal["error", "missing", "reference"]
 
@@ -159,40 +159,32 @@ class Fit:
                 f"<p>{self.status}; {self.nobs:,} rows; log-likelihood {self.llf:.4f}; "
                 f"AIC {self.aic:.2f}</p>")
 
-    def _own_data(self) -> Any:
-        data = self._table or self._record["job"]["data"].get("path")
-        if data is None:
-            raise ConfigError("a model that was loaded or unpickled does not hold its data")
-        return data
-
-    def _apply(self, data: Any, exposure: Any, keywords: dict[str, Any], **options: Any) -> Any:
+    def _apply(
+        self, data: Any, history: Any, exposure: Any, keywords: dict[str, Any], **options: Any
+    ) -> pd.DataFrame:
         own = data is None
         if own:
-            data = self._own_data()
-            options["used"] = True
-        table = None if is_files(data) else table_of(data)
+            data = self._table or self._record["job"]["data"].get("path")
+            if data is None:
+                raise ConfigError("a model that was loaded or unpickled does not hold its data")
+        source = source_of(data)
         if exposure is not None and not isinstance(exposure, str):
-            if table is None:
-                raise refuse_values_with_files("exposure")
-            table, exposure = table.with_values("exposure", exposure)
+            source, exposure = source.with_values("exposure", exposure)
         progress = keywords.pop("progress", True)
-        request = {"model": self._model, "options": {**options, "exposure": exposure},
-                   "keywords": keywords}
-        if table is None:
-            keywords["path"] = data
-        elif not own:
-            table = table.only_needed("columns_to_predict", request)
-        result, values = call_on(table, "predict", request, progress)
-        names = range(options["draws"]) if "draws" in options else result["names"]
-        columns = values.reshape(len(names) + own, result["rows"])
-        index = pd.RangeIndex(result["rows"]) if table is None else table.index
-        frame = pd.DataFrame(columns[:len(names)].T, index=index, columns=names, copy=False)
-        return frame[columns[-1] == 1] if own else frame
+        request = {"models": [self._model], "keywords": keywords,
+                   "options": {**options, "exposure": exposure, "used": own}}
+        if not own:
+            source = source.only_needed("columns_to_predict", request)
+        if history is not None:
+            history = source_of(history).only_needed("columns_of_history", request)
+        reply = call_on("predict", request, progress, table=source, history=history)
+        return as_frame(reply, source, own)
 
     def predict_frame(
         self,
         data: Any = None,
         *,
+        history: Any = None,
         std_error: bool = False,
         max_count: int | None = None,
         at_least: int | Sequence[int] = (),
@@ -207,22 +199,27 @@ class Fit:
         """The columns of `renewfit predict`, whose flags these arguments are.
 
         There is a row for each row of `data`, under the same index, with NaN where it cannot be
-        predicted. Without `data`, there is one for each row that the fit used. `exposure` is a
-        number, an array or a column to take in place of the model's. `keywords` are `threads`,
-        `memory_limit`, `progress` and the config's keys for reading data.
+        predicted. Without `data`, there is one for each row that the fit used. `history` holds
+        the subjects' past rows, in any form that `data` takes. `exposure` is a number, an array or
+        a column to take in place of the model's. `keywords` are `threads`, `memory_limit`,
+        `progress` and the config's keys for reading data.
         """
-        frame: pd.DataFrame = self._apply(
-            data, exposure, keywords, std_error=std_error, max_count=max_count, at_least=at_least,
-            quantiles=quantiles, log_likelihood=log_likelihood, residuals=residuals, seed=seed,
-            unseen=unseen)
-        return frame
+        return self._apply(
+            data, history, exposure, keywords, std_error=std_error, max_count=max_count,
+            at_least=at_least, quantiles=quantiles, log_likelihood=log_likelihood,
+            residuals=residuals, seed=seed, unseen=unseen)
 
     def predict(
-        self, data: Any = None, *, unseen: Unseen = "error", exposure: Any = None, **keywords: Any
+        self,
+        data: Any = None,
+        *,
+        history: Any = None,
+        unseen: Unseen = "error",
+        exposure: Any = None,
+        **keywords: Any,
     ) -> "pd.Series[float]":
         """The expected count of each row. See `predict_frame` for the arguments, and for more."""
-        means: pd.Series[float] = self._apply(data, exposure, keywords, unseen=unseen)["mean"]
-        return means
+        return self._apply(data, history, exposure, keywords, unseen=unseen)["mean"]
 
     @property
     def fittedvalues(self) -> "pd.Series[float]":
@@ -247,9 +244,8 @@ class Fit:
     ) -> "pd.Series[float]":
         """A drawn count for each row. With a `seed`, they are those of `renewfit simulate`."""
         seed = secrets.randbits(53) if seed is None else seed
-        frame = self._apply(data, exposure, keywords, draws=1, seed=seed, unseen=unseen)
-        counts: pd.Series[float] = frame[0].rename("count")
-        return counts
+        frame = self._apply(data, None, exposure, keywords, draws=1, seed=seed, unseen=unseen)
+        return frame.iloc[:, 0]
 
     def save(self, folder: FilePath) -> Path:
         """Writes the files of `renewfit fit`, by its rules, and returns where they went."""
@@ -264,7 +260,7 @@ class Fit:
         """
         request = {"path": path, "job": self._record["job"], "data_path": data_path}
         table = self._table if data_path is None else None
-        return Path(call_on(table, "write_job", request, True).result)
+        return Path(call_on("write_job", request, True, table=table).result)
 
 
 class SegmentFits(Mapping[str, Fit]):

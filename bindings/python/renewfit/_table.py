@@ -1,10 +1,11 @@
 """The data of a call: a table in memory, whoever made it, or files."""
 import os
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ from ._columns import convert, library_of
 from ._errors import ConfigError, DataError
 
 FilePath = str | os.PathLike[str]
+
+_ROWS_WORTH_THREADS = 100_000  # To find the levels of several columns of text at once.
 
 
 @dataclass(frozen=True)
@@ -56,14 +59,17 @@ class Table:
                             "give its .to_numpy()")
         return series.reindex(self.index)
 
-    def describe(self) -> tuple[dict[str, Any], list[NDArray[Any]]]:
-        """The `table` of a request, and its buffers."""
+    def describe(self, buffers: list[NDArray[Any]]) -> dict[str, Any]:
+        """The table as a request has it. Its arrays are appended to `buffers`."""
+        positions = [i for i in range(len(self.names)) if i not in self.dropped]
+        names, given = [self.names[i] for i in positions], [self.fetch(i) for i in positions]
+        if len(self.index) < _ROWS_WORTH_THREADS:
+            converted = list(map(convert, names, given))
+        else:
+            with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as threads:
+                converted = list(threads.map(convert, names, given))
         columns = []
-        buffers: list[NDArray[Any]] = []
-        for position, name in enumerate(self.names):
-            if position in self.dropped:
-                continue
-            kind, values, levels = convert(name, self.fetch(position))
+        for position, name, (kind, values, levels) in zip(positions, names, converted):
             if len(values) != len(self.index):
                 raise DataError(f"column {name!r} has {len(values)} rows, not {len(self.index)}")
             labels = "\0".join([*levels, ""]).encode(errors="replace")
@@ -73,13 +79,25 @@ class Table:
                             "values": len(buffers), "levels": len(buffers) + 1,
                             "level_count": len(levels), "first_code": 0})
             buffers += [values, np.frombuffer(labels, np.uint8)]
-        return {"names": self.names, "rows": len(self.index), "columns": columns}, buffers
+        return {"names": self.names, "rows": len(self.index), "columns": columns}
 
 
-def is_files(data: object) -> bool:
-    if isinstance(data, (list, tuple)):
-        return bool(data) and all(isinstance(path, (str, os.PathLike)) for path in data)
-    return isinstance(data, (str, os.PathLike))
+@dataclass(frozen=True)
+class Files:
+    """Data that the library reads itself."""
+
+    paths: Sequence[FilePath]
+
+    def only_needed(self, operation: str, request: Mapping[str, Any]) -> "Files":
+        return self
+
+    def with_values(self, key: str, values: Any) -> NoReturn:
+        raise ConfigError(f"{key} cannot be given as values when the data are files")
+
+    def describe(self, buffers: list[NDArray[Any]]) -> dict[str, Any]:
+        if find_spec("pyarrow"):
+            import_module("pyarrow.parquet")  # The Parquet plug-in needs its libraries.
+        return {"paths": self.paths}
 
 
 def table_of(data: Any) -> Table:
@@ -114,17 +132,31 @@ def _table_of_arrays(names: list[str], columns: Sequence[Any]) -> Table:
     return Table(names, columns.__getitem__, index)
 
 
+Source = Table | Files
+
+
+def source_of(data: Any) -> Source:
+    if isinstance(data, (str, os.PathLike)):
+        return Files([data])
+    is_list = isinstance(data, (list, tuple)) and len(data) > 0
+    if is_list and all(isinstance(path, (str, os.PathLike)) for path in data):
+        return Files(data)
+    return data if isinstance(data, Files) else table_of(data)
+
+
 def call_on(
-    table: Table | None, operation: str, request: Mapping[str, Any], progress: _bridge.Progress
+    operation: str, request: Mapping[str, Any], progress: _bridge.Progress, **sources: Source | None
 ) -> _bridge.Reply:
-    """Calls the library with all of the table's columns, if there is a table."""
-    if table is None:
-        if request.get("keywords", {}).get("path") and find_spec("pyarrow"):
-            import_module("pyarrow.parquet")  # The Parquet plug-in needs its libraries.
-        return _bridge.call(operation, request, progress=progress)
-    description, buffers = table.describe()
-    return _bridge.call(operation, {**request, "table": description}, buffers, progress)
+    """Calls the library, with each source under its name in the request."""
+    buffers: list[NDArray[Any]] = []
+    described = {key: source.describe(buffers) for key, source in sources.items() if source}
+    return _bridge.call(operation, {**request, **described}, buffers, progress)
 
 
-def refuse_values_with_files(key: str) -> ConfigError:
-    return ConfigError(f"{key} cannot be given as values when the data are files")
+def as_frame(reply: _bridge.Reply, source: Source, used_only: bool = False) -> pd.DataFrame:
+    """The columns of a prediction. With `used_only`, a last one says which rows to keep."""
+    names, rows = reply.result["names"], reply.result["rows"]
+    columns = reply.values.reshape(len(names) + used_only, rows)
+    index = source.index if isinstance(source, Table) else pd.RangeIndex(rows)
+    frame = pd.DataFrame(columns[:len(names)].T, index=index, columns=names, copy=False)
+    return frame[columns[-1] == 1] if used_only else frame

@@ -35,6 +35,12 @@ def test_a_long_lower_tail() -> None:
     assert_array_equal(ours.ppf([1e-12, 1e-6]), theirs.ppf([1e-12, 1e-6]))
 
 
+def test_structural_zeros() -> None:
+    zero = np.array([1e-9, 0.3])
+    law = CountDistribution("poisson", rate=400, zero=zero)
+    assert_allclose(law.cdf(250), zero + (1 - zero) * stats.poisson.cdf(250, 400), rtol=1e-8)
+
+
 def test_each_row_has_its_own_shape() -> None:
     random = np.random.default_rng(1)
     rate, shape = random.uniform(0.5, 5, 300), random.uniform(0.6, 2, 300)

@@ -91,7 +91,7 @@ def test_pickles_and_saved_folders_keep_everything(
 
 def test_the_job_repeats_the_fit(frame: pd.DataFrame, command: Command) -> None:
     frame["fuel"] = pd.Categorical(frame["fuel"], ["petrol", "electric", "diesel"])
-    frame["start"] = pd.Timestamp("2020-06-01 12:00") + pd.to_timedelta(frame["age"] * 9, unit="D")
+    frame["start"] = pd.Timestamp("2020-06-01") + pd.to_timedelta(frame["age"] * 9, unit="D")
     frame["notes"] = [[]] * len(frame)
     frame.loc[3, "power"] = np.nan
     fit = renewfit.fit(
@@ -128,6 +128,28 @@ def test_segments(frame: pd.DataFrame, tmp_path: Path) -> None:
     loaded = renewfit.load_segments(fits.save(tmp_path))
     assert_frame_equal(loaded.summary(), fits.summary())
     assert list(loaded) == ["diesel", "petrol"] and list(loaded.failures) == ["electric"]
+
+
+def test_a_history_gives_the_gamma_posterior(frame: pd.DataFrame) -> None:
+    effects = np.random.default_rng(2).gamma(3, 1 / 3, 30)[frame["postcode"] - 1000]
+    frame["claims"] = np.random.default_rng(3).poisson(2 * effects)
+    fit = renewfit.fit("claims ~ age", frame, "negbin", subject="postcode", report=False)
+    past, new = frame[:100], frame[100:110]
+    size = np.exp(-fit.params["frailty:(Intercept)"])
+    sums = past.assign(mean=fit.predict(past)).groupby("postcode")[["claims", "mean"]].sum()
+    expected = ((size + sums["claims"]) / (size + sums["mean"])).reindex(new["postcode"]).fillna(1)
+    assert_allclose(fit.predict_frame(new, history=past)["multiplier"], expected, rtol=1e-7)
+
+
+def test_coupling_equals_the_commands(frame: pd.DataFrame, command: Command) -> None:
+    frame["calls"] = np.random.default_rng(2).poisson(0.5 + 0.3 * frame["claims"])
+    frame.to_csv("policies.csv", index=False)
+    fits = [renewfit.fit(f"{count} ~ age", frame, "poisson", report=False, output=count)
+            for count in ("claims", "calls")]
+    joint = renewfit.couple(fits[0], fits[1], frame)
+    printed = command("couple", "claims", "calls", "policies.csv", "--json", "--output", "out.csv")
+    assert joint.details == json.loads(printed) and joint.theta > 0
+    assert_frame_equal(joint.predict(frame), read_exactly("out.csv"), check_exact=True)
 
 
 def test_a_fit_that_does_not_converge_warns(frame: pd.DataFrame) -> None:

@@ -97,7 +97,9 @@ def test_numbers_are_not_copied(dtype: str) -> None:
     values = np.arange(100).astype(dtype)
     for data in ({"x": values}, pd.DataFrame({"x": values}, copy=False), pa.table({"x": values}),
                  pl.DataFrame({"x": values})):
-        assert table_of(data).describe()[1][0].ctypes.data == values.ctypes.data
+        buffers: list[Any] = []
+        table_of(data).describe(buffers)
+        assert buffers[0].ctypes.data == values.ctypes.data
 
 
 def test_odd_arrays(frame: pd.DataFrame) -> None:

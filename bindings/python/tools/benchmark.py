@@ -1,6 +1,6 @@
 """Times a fit to a million rows in Python, beside the command and glum.
 
-Usage: benchmark.py, with the package and glum installed, and renewfit on the PATH.
+Usage: benchmark.py, with the package and glum installed.
 """
 import json
 import subprocess
@@ -31,7 +31,8 @@ def show(name: str, work: Callable[[], object], repeats: int = 7) -> None:
 
 
 def run(*arguments: str | Path) -> None:
-    subprocess.run(["renewfit", *arguments], check=True, capture_output=True)
+    program = Path(renewfit.__file__).parent / "_native/bin/renewfit"  # Without its launcher.
+    subprocess.run([program, *arguments], check=True, capture_output=True)
 
 
 def beside_the_command(frame: pd.DataFrame, text: pd.DataFrame, folder: Path) -> None:

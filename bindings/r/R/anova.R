@@ -19,8 +19,8 @@ anova.renewfit <- function(object, ..., test = NULL) {
   if (length(fits) == 1) return(wald_table(object))
   lapply(fits, require_fit, "renewfit")
   names <- paste("Model", seq_along(fits))
-  entry <- function(name, fit) list(name = name, model = fit$record$files[["model.json"]])
-  comparison <- call_library("compare", list(models = unname(Map(entry, names, fits))))$result
+  entry <- function(name, fit) list(name = name, model = model_text(fit))
+  comparison <- call_library("compare", list(named = unname(Map(entry, names, fits))))$result
 
   keys <- c("name", "degrees_of_freedom", "log_likelihood", "aic", "bic")
   models <- as_frame(comparison$models, keys)

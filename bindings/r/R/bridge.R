@@ -38,15 +38,30 @@ progress_line <- function(wanted) {
   list(show = show, erase = erase)
 }
 
+# A call that is slow to stop stays here, with its buffers, until a later call ends.
+stopping <- new.env()
+
+end_calls <- function(handle) {
+  handles <- c(stopping$handles, list(handle))
+  stopped <- vapply(handles, function(handle) .Call(cancel_call, handle), TRUE)
+  stopping$handles <- handles[!stopped]
+  for (handle in handles[stopped]) .Call(end_call, handle)
+}
+
 # Gives the reply's `result` and `values`. An interrupt or an error ends the call on the way out.
-call_library <- function(operation, request, table = NULL, progress = TRUE) {
+call_library <- function(operation, request, tables = list(), progress = TRUE) {
   request$operation <- operation
-  if (!is.null(table)) request$table <- table$description
+  buffers <- list()
+  for (key in names(Filter(Negate(is.null), tables))) {
+    described <- describe_table(tables[[key]], buffers)
+    request[[key]] <- described$description
+    buffers <- described$buffers
+  }
   text <- jsonlite::toJSON(request, auto_unbox = TRUE, null = "null", na = "string", digits = I(17))
   line <- progress_line(progress)
-  handle <- .Call(start_call, text, as.list(table$buffers))
+  handle <- .Call(start_call, text, buffers)
   on.exit({
-    .Call(end_call, handle)
+    end_calls(handle)
     line$erase()
   })
   while (!is.null(step <- .Call(wait_for_call, handle, 100L))) line$show(step)

@@ -15,10 +15,11 @@ evaluate_distribution <- function(what, at, family, time, arguments, options = l
   }
   if (is.null(size)) size <- if (any(lengths(columns) == 0)) 0 else max(lengths(columns))
   if (size == 0) return(numeric())
-  table <- describe_table(lapply(columns, function(x) rep_len(as.double(x), size)), size)
+  table <- list(columns = lapply(columns, function(x) rep_len(as.double(x), size)),
+                row_names = seq_len(size))
   request <- list(`function` = what, keywords = c(list(family = family), arguments[is_key]),
                   options = as_plain(options))
-  values <- call_library("distribution", request, table, progress = FALSE)$values
+  values <- call_library("distribution", request, list(table = table), progress = FALSE)$values
   if (length(at) != size) return(values)
   structure(values, dim = dim(at), dimnames = dimnames(at), names = names(at))
 }

@@ -24,7 +24,8 @@ write_job <- function(object, path, data_path = NULL) {
     if (is.na(subset)) refuse("data_path needs a subset that is a condition on the columns alone")
     request$job$data$where <- all_of(request$job$data[["where"]], subset)
   }
-  invisible(call_library("write_job", request, if (is.null(data_path)) own_table(object))$result)
+  table <- if (is.null(data_path)) object[["data"]]
+  invisible(call_library("write_job", request, list(table = table))$result)
 }
 
 write_report <- function(object, path) {

@@ -1,45 +1,44 @@
 # The methods that apply a fit to rows.
 
+model_text <- function(object) object$record$files[["model.json"]]
+
 own_table <- function(object) {
-  data <- object[["data"]]
-  if (!is.null(data)) describe_table(data$columns, length(data$row_names))
+  table <- object[["data"]]
+  if (is.null(table)) table <- unlist(object$record$job$data[["path"]])
+  if (is.null(table)) refuse("a model from files does not hold its data")
+  table
 }
 
-# The table for new data, with only the columns that `request` needs.
-new_table <- function(object, newdata, request) {
-  if (is.matrix(newdata) || inherits(newdata, "ArrowTabular")) newdata <- as.data.frame(newdata)
-  if (!is.list(newdata)) refuse("newdata must be a data frame, a list or a path", kind = "data")
-  rows <- count_rows(newdata)
-  columns <- c(as.list(newdata), outside_columns(object, newdata, rows))
-  describe_table(needed_columns(columns, "columns_to_predict", request), rows)
+# The table for data that `fits` are applied to, with only the columns that `operation` asks for.
+new_table <- function(fits, data, operation, request) {
+  data <- as_data(data)
+  if (is.character(data)) return(data)
+  rows <- count_rows(data)
+  columns <- as.list(data)
+  for (fit in fits) columns <- c(columns, outside_columns(fit, columns, rows))
+  only_needed(list(columns = columns, row_names = row_names(data, rows)), operation, request)
 }
 
 # A matrix with the columns of the command, and a named row for each row of `newdata`. Without
 # that, it has one for each row that the fit used.
-apply_fit <- function(object, newdata, options, keywords = list()) {
+apply_fits <- function(fits, newdata, options, keywords = list(), history = NULL) {
   own <- is.null(newdata)
-  if (own) {
-    options$used <- TRUE
-    newdata <- unlist(object$record$job$data[["path"]])
-    table <- own_table(object)
-    if (is.null(newdata) && is.null(table)) refuse("a model from files does not hold its data")
-  }
-  request <- list(model = object$record$files[["model.json"]], options = as_plain(options),
+  request <- list(models = lapply(fits, model_text), options = as_plain(c(options, used = own)),
                   keywords = as_plain(keywords))
-  if (is.character(newdata)) {
-    request$keywords$path <- newdata
-    table <- NULL
-  } else if (!own) {
-    table <- new_table(object, newdata, request)
+  table <- if (own) {
+    own_table(fits[[1]])
+  } else {
+    new_table(fits, newdata, "columns_to_predict", request)
   }
-  reply <- call_library("predict", request, table)
+  if (!is.null(history)) history <- new_table(fits, history, "columns_of_history", request)
+  reply <- call_library("predict", request, list(table = table, history = history))
   names <- unlist(reply$result$names)
   if (!is.null(options$draws)) names <- paste0("sim_", seq_len(options$draws))
-  rows <- reply$result$rows
-  labels <- if (own && !is.null(table)) object$data$row_names else row_names(newdata, rows)
   if (own) names <- c(names, "used")
+  rows <- reply$result$rows
+  labels <- if (is.list(table)) table$row_names else seq_len(rows)
   values <- matrix(reply$values, rows, length(names), dimnames = list(labels, names))
-  if (own) used_rows(values, isTRUE(object[["pads"]])) else values
+  if (own) used_rows(values, isTRUE(fits[[1]][["pads"]])) else values
 }
 
 # The last column says which rows were used. The others are dropped, or blanked for na.exclude.
@@ -54,7 +53,7 @@ named_column <- function(values, name) stats::setNames(values[, name], rownames(
 predict.renewfit <- function(object, newdata = NULL,
                              type = c("response", "variance", "prob", "table"), se.fit = FALSE,
                              max_count = NULL, at_least = NULL, quantiles = NULL,
-                             log_likelihood = FALSE, unseen = "error", ...) {
+                             log_likelihood = FALSE, history = NULL, unseen = "error", ...) {
   type <- match.arg(type)
   if (type == "prob" && is.null(max_count)) refuse("type = \"prob\" needs max_count")
   if (type != "table" && (length(c(at_least, quantiles)) > 0 || log_likelihood)) {
@@ -62,7 +61,7 @@ predict.renewfit <- function(object, newdata = NULL,
   }
   options <- list(std_error = se.fit, max_count = max_count, at_least = unname(at_least),
                   quantiles = unname(quantiles), log_likelihood = log_likelihood, unseen = unseen)
-  values <- apply_fit(object, newdata, options, list(...))
+  values <- apply_fits(list(object), newdata, options, list(...), history)
   if (type == "response" && se.fit) {
     return(lapply(c(fit = "mean", se.fit = "mean_std_error"), named_column, values = values))
   }
@@ -78,7 +77,7 @@ fitted.renewfit <- function(object, ...) predict(object)
 
 residuals.renewfit <- function(object, type = c("pearson", "response", "quantile"), seed = 1, ...) {
   type <- match.arg(type)
-  values <- apply_fit(object, NULL, list(residuals = TRUE, seed = seed))
+  values <- apply_fits(list(object), NULL, list(residuals = TRUE, seed = seed))
   named_column(values, paste0(type, "_residual"))
 }
 
@@ -88,6 +87,7 @@ next_seed <- function() sample.int(.Machine$integer.max, 1)
 simulate.renewfit <- function(object, nsim = 1, seed = NULL, newdata = NULL, unseen = "error",
                               ...) {
   if (is.null(seed)) seed <- next_seed()
-  values <- apply_fit(object, newdata, list(draws = nsim, seed = seed, unseen = unseen), list(...))
+  options <- list(draws = nsim, seed = seed, unseen = unseen)
+  values <- apply_fits(list(object), newdata, options, list(...))
   structure(as.data.frame(values), seed = seed)
 }

@@ -5,9 +5,8 @@ renewfit <- function(formula, data, family = "weibull", exposure, weights, subse
   call <- match.call()
   formula <- stats::as.formula(formula, env = parent.frame())
   env <- environment(formula)
-  if (missing(data)) data <- list()
+  data <- if (missing(data)) list() else as_data(data)
   if (missing(na.action)) na.action <- getOption("na.action", "na.omit")
-  if (is.matrix(data) || inherits(data, "ArrowTabular")) data <- as.data.frame(data)
 
   # As in glm, the arguments with a value for each row are looked for in the data first.
   given <- substitute(list(exposure = exposure, weights = weights, subset = subset, ...))
@@ -18,13 +17,13 @@ renewfit <- function(formula, data, family = "weibull", exposure, weights, subse
   if (is_action(na.action, "na.fail")) keywords$missing <- "error"
 
   job <- prepare_job(keywords, given, data, env)
-  table <- if (!is.null(job$data)) describe_table(job$data$columns, length(job$data$row_names))
-  records <- call_library("fit", list(keywords = job$keywords), table, progress)$result
+  records <- call_library("fit", job["keywords"], job["table"], progress)$result
   problem <- records$fits[[1]]$problem
   if (!nzchar(records$by) && nzchar(problem)) {
     warning(warningCondition(problem, class = c("renewfit_not_converged", "renewfit_warning")))
   }
-  fits_of(records, list(call = call, formula = formula, data = job$data, outside = job$outside,
+  fits_of(records, list(call = call, formula = formula, outside = job$outside,
+                        data = if (is.list(job$table)) job$table,
                         pads = is_action(na.action, "na.exclude")))
 }
 
@@ -45,11 +44,10 @@ family_names <- function(family) {
 
 lookup_for <- function(keywords, data, env) {
   if (is.character(data)) {
-    listing <- c(keywords[names(keywords) %in% layout_keys], list(path = data))
-    return(new_lookup(list(), unlist(call_library("names", list(keywords = listing))$result), -1))
+    request <- list(keywords = as_plain(keywords[names(keywords) %in% layout_keys]))
+    names <- call_library("names", request, list(table = data))$result
+    return(new_lookup(list(), unlist(names), rows = -1))
   }
-  if (is.environment(data)) data <- as.list(data)
-  if (!is.list(data)) refuse("data must be a data frame, a list or a path", kind = "data")
   rows <- if (length(data) > 0) count_rows(data) else NROW(eval(keywords$formula[[2]], env))
   new_lookup(data, names(data), rows)
 }
@@ -68,16 +66,16 @@ prepare_job <- function(keywords, given, data, env) {
   }
   keywords <- as_plain(keywords)
   if (is.character(data)) {
-    return(list(keywords = with_files(keywords, data, given[["subset"]], lookup, env)))
+    return(list(keywords = for_files(keywords, given[["subset"]], lookup, env), table = data))
   }
-  columns <- c(as.list(lookup$data), lookup$columns)
-  kept <- list(columns = needed_columns(columns, "columns_to_fit", list(keywords = keywords)),
-               row_names = row_names(data, lookup$rows))
+  whole <- list(columns = c(as.list(data), lookup$columns),
+                row_names = row_names(data, lookup$rows))
+  kept <- only_needed(whole, "columns_to_fit", list(keywords = keywords))
   subset <- eval(given[["subset"]], lookup$data, env)
   if (!is.null(subset)) {
     kept <- c(subset_of(kept, subset), where = as_where(given[["subset"]], subset, lookup, env))
   }
-  list(keywords = keywords, outside = lookup$outside, data = kept)
+  list(keywords = keywords, outside = lookup$outside, table = kept)
 }
 
 # The subset as a condition on the columns alone, for a job on the whole table; NA if it is none.
@@ -91,14 +89,14 @@ as_where <- function(expression, subset, lookup, env) {
 all_of <- function(...) paste0("(", c(...), ")", collapse = " & ")
 
 # The rows of files are chosen by the library.
-with_files <- function(keywords, paths, subset, lookup, env) {
+for_files <- function(keywords, subset, lookup, env) {
   if (length(lookup$columns) > 0) {
     refuse("'", names(lookup$columns)[1], "' cannot be joined to data that are files")
   }
   if (!is.null(subset)) {
     keywords$where <- all_of(keywords[["where"]], expression_text(resolve(subset, lookup, env)))
   }
-  c(keywords, list(path = paths))
+  keywords
 }
 
 subset_of <- function(data, subset) {
@@ -106,7 +104,7 @@ subset_of <- function(data, subset) {
   rows <- if (is.character(subset)) match(subset, data$row_names) else all[subset]
   rows <- rows[!is.na(rows)]
   # Picking rows would hide a column of the wrong shape, which describing the table refuses.
-  if (any(!lengths(data$columns) %in% c(0, length(all)))) describe_table(data$columns, length(all))
+  if (any(!lengths(data$columns) %in% c(0, length(all)))) describe_table(data)
   list(columns = lapply(data$columns, `[`, rows), row_names = data$row_names[rows])
 }
 

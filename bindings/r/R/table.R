@@ -46,10 +46,13 @@ convert_column <- function(values) {
   }
 }
 
-# `columns` is a named list, in which NULL stands for a column that is not needed.
-describe_table <- function(columns, rows) {
+# A table is a list of `columns` and `row_names`, or else the paths of files. NULL stands for a
+# column that is not needed. This gives its `description`, and `buffers` with its own added.
+describe_table <- function(table, buffers = list()) {
+  if (is.character(table)) return(list(description = list(paths = table), buffers = buffers))
+  columns <- table$columns
+  rows <- length(table$row_names)
   described <- list()
-  buffers <- list()
   for (position in which(!vapply(columns, is.null, TRUE))) {
     name <- names(columns)[position]
     column <- convert_column(columns[[position]])
@@ -71,12 +74,23 @@ describe_table <- function(columns, rows) {
   list(description = description, buffers = buffers)
 }
 
-# The columns that the library asks for, with NULL in place of the others.
-needed_columns <- function(columns, operation, request) {
-  request$table <- list(names = as.list(names(columns)))
+# The table with just the columns that the library asks for.
+only_needed <- function(table, operation, request) {
+  if (is.character(table)) return(table)
+  request$table <- list(names = as.list(names(table$columns)))
   positions <- unlist(call_library(operation, request)$result) + 1
-  columns[!seq_along(columns) %in% positions] <- list(NULL)
-  columns
+  table$columns[!seq_along(table$columns) %in% positions] <- list(NULL)
+  table
+}
+
+# Data as a list of columns, or as paths.
+as_data <- function(data) {
+  if (is.matrix(data) || inherits(data, "ArrowTabular")) data <- as.data.frame(data)
+  if (is.environment(data)) data <- as.list(data)
+  if (!is.list(data) && !is.character(data)) {
+    refuse("data must be a data frame, a list or paths", kind = "data")
+  }
+  data
 }
 
 count_rows <- function(data) {

@@ -20,12 +20,12 @@ rrenewal(n, family = "weibull", ..., time = 1)
   \item{n}{How many counts to draw. \code{\link{set.seed}} governs them.}
   \item{family}{The law of the waits.}
   \item{\dots}{The parameters by name, on their natural scale: \code{rate} for poisson; \code{rate} and
-    \code{frailty} for negbin; \code{scale} and \code{shape} for weibull; \code{rate} and \code{shape}
+    \code{frailty} for negbin and negbin1; \code{scale} and \code{shape} for weibull; \code{rate} and \code{shape}
     for gamma; \code{mu}, \code{sigma} and \code{Q} for gengamma; \code{mu} and \code{sigma} for
     lognormal; \code{scale}, \code{shape1} and \code{shape2} for burr.
 
-    With any family, \code{frailty} is the variance of a gamma frailty, and \code{first.scale} and the
-    like give the first wait its own value. Also taken are the config's keys \code{process},
+    With any family, \code{frailty} is the variance of a gamma frailty, \code{zero} is the chance of a
+    structural zero, and \code{first.scale} and the like give the first wait its own value. Also taken are the config's keys \code{process},
     \code{zero_truncated}, \code{first_family} and \code{survival}.}
   \item{time}{The length of the window.}
   \item{log, log.p}{Whether probabilities are given as their logs.}

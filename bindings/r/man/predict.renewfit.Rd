@@ -11,7 +11,7 @@
 \method{predict}{renewfit}(object, newdata = NULL,
         type = c("response", "variance", "prob", "table"), se.fit = FALSE,
         max_count = NULL, at_least = NULL, quantiles = NULL,
-        log_likelihood = FALSE, unseen = "error", ...)
+        log_likelihood = FALSE, history = NULL, unseen = "error", ...)
 \method{fitted}{renewfit}(object, ...)
 \method{residuals}{renewfit}(object, type = c("pearson", "response", "quantile"), seed = 1, ...)
 \method{simulate}{renewfit}(object, nsim = 1, seed = NULL, newdata = NULL, unseen = "error", ...)
@@ -28,6 +28,8 @@
   \item{at_least}{For the table: add the probability of each of these counts or more.}
   \item{quantiles}{For the table: add these quantiles of the count.}
   \item{log_likelihood}{For the table: add each row's log-likelihood, which needs the response.}
+  \item{history}{For a model with a \code{subject}: the past rows on which to condition, in any form
+    that \code{newdata} takes. The table then has each row's \code{multiplier}.}
   \item{unseen}{What a level that the fit did not see gives: an \code{"error"}, a \code{"missing"}
     value, or the prediction for the \code{"reference"} level.}
   \item{nsim}{How many counts to draw for each row.}

@@ -13,7 +13,8 @@ renewfit(formula, data, family = "weibull", exposure, weights, subset,
   \item{formula}{The count, and the covariates of the family's first parameter. A name that is not a
     column is looked for in the formula's environment.}
   \item{data}{A data frame, a list of vectors, or the paths of files that the command can read.}
-  \item{family}{One of \code{"poisson"}, \code{"negbin"}, \code{"weibull"}, \code{"gamma"},
+  \item{family}{One of \code{"poisson"}, \code{"negbin"}, \code{"negbin1"},
+    \code{"weibull"}, \code{"gamma"},
     \code{"gengamma"}, \code{"lognormal"}, \code{"burr"} and \code{"custom"}. Of several, all are
     fitted and the best by AIC is returned.}
   \item{exposure}{How long each row was observed. It is the length of the window, and not an offset.}

@@ -37,6 +37,10 @@ static SEXP WaitForCall(SEXP handle, SEXP milliseconds) {
   return AsText(progress);
 }
 
+static SEXP CancelCall(SEXP handle) {
+  return Rf_ScalarLogical(RenewfitCancel(R_ExternalPtrAddr(handle)));
+}
+
 static SEXP ReplyOfCall(SEXP handle) { return AsText(RenewfitReply(R_ExternalPtrAddr(handle))); }
 
 static SEXP ValuesOfCall(SEXP handle, SEXP count) {
@@ -53,7 +57,7 @@ void R_init_renewfit(DllInfo* library) {
   static const R_CallMethodDef methods[] = {
       {"start_call", (DL_FUNC)StartCall, 2},      {"wait_for_call", (DL_FUNC)WaitForCall, 2},
       {"reply_of_call", (DL_FUNC)ReplyOfCall, 1}, {"values_of_call", (DL_FUNC)ValuesOfCall, 2},
-      {"end_call", (DL_FUNC)EndCall, 1},          {NULL, NULL, 0}};
+      {"end_call", (DL_FUNC)EndCall, 1},          {"cancel_call", (DL_FUNC)CancelCall, 1}, {NULL, NULL, 0}};
   R_registerRoutines(library, NULL, methods, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);
 }

@@ -46,6 +46,23 @@ test_that("segments are a list of fits", {
   expect_identical(lapply(read_renewfit(write_renewfit(fits, "results")), coef), lapply(fits, coef))
 })
 
+test_that("histories and couples agree with the command", {
+  withr::local_dir(withr::local_tempdir())
+  frame <- policies()
+  frame$calls <- rpois(500, (1 + frame$postcode %% 4) * (1 + frame$claims / 5))
+  write.csv(frame, "policies.csv", row.names = FALSE)
+  panel <- renewfit(calls ~ age, frame, "negbin", subject = postcode, output = "panel")
+  run_command("predict", "panel", "policies.csv", "--history", "policies.csv", "--output", "a.csv")
+  expect_equal(predict(panel, frame, "table", history = frame), read.csv("a.csv"),
+               ignore_attr = TRUE)
+
+  joint <- couple(renewfit(claims ~ age, frame, "negbin", output = "claims"),
+                  renewfit(calls ~ age, frame, "negbin", output = "calls"), frame)
+  printed <- run_command("couple", "claims", "calls", "policies.csv", "--json", "--output", "b.csv")
+  expect_identical(coef(joint), c(theta = jsonlite::fromJSON(printed)$theta))
+  expect_equal(predict(joint, frame), as.matrix(read.csv("b.csv")), ignore_attr = TRUE)
+})
+
 test_that("broom's generics have methods", {
   skip_if_not_installed("generics")
   fit <- renewfit(claims ~ age, policies(), "negbin")
