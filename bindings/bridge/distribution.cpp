@@ -1,4 +1,4 @@
-#include "engine/predict/distribution.h"
+#include "engine/predict/distribution/distribution.h"
 
 #include <algorithm>
 #include <cmath>

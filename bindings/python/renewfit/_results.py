@@ -1,6 +1,7 @@
 """Fitted models. Each is the text of its files, and reads its numbers from model.json."""
 import base64
 import html
+import io
 import json
 import secrets
 from collections.abc import Iterator, Mapping, Sequence
@@ -117,6 +118,16 @@ class Fit:
         """The fit of each of a list of families."""
         records = self._record.get("families", {})
         return {family: Fit(record, self._table) for family, record in records.items()}
+
+    @property
+    def level_effects(self) -> pd.DataFrame:
+        """The table of effects.csv: the absorbed or random effect of each level of a grouping."""
+        if "effects.csv" not in self._record["files"]:
+            raise ConfigError("this model has no table of absorbed or random effects")
+        table = pd.read_csv(io.StringIO(self._record["files"]["effects.csv"]), dtype=str,
+                            keep_default_na=False, na_values=[""])
+        table = table.astype({"effect": float, "std_error": float})
+        return table.set_index(["grouping", "level"])
 
     def cov_params(self) -> pd.DataFrame:
         """The covariance of the estimates, with NaN for those that have no standard error."""

@@ -91,7 +91,7 @@ def test_pickles_and_saved_folders_keep_everything(
 
 def test_the_job_repeats_the_fit(frame: pd.DataFrame, command: Command) -> None:
     frame["fuel"] = pd.Categorical(frame["fuel"], ["petrol", "electric", "diesel"])
-    frame["start"] = pd.Timestamp("2020-06-01") + pd.to_timedelta(frame["age"] * 9, unit="D")
+    frame["start"] = pd.Timestamp("2020-06-01 12:00") + pd.to_timedelta(frame["age"] * 9, unit="D")
     frame["notes"] = [[]] * len(frame)
     frame.loc[3, "power"] = np.nan
     fit = renewfit.fit(

@@ -17,9 +17,14 @@ as_constant <- function(value) {
   if (is.factor(value)) as.character(value) else as.vector(value)
 }
 
+# A value in place of an expression, as do.call passes one, has no name and no use for new data.
 add_column <- function(lookup, expression, value) {
-  name <- if (is.name(expression)) as.character(expression) else expression_text(expression)
-  lookup$outside[[name]] <- expression
+  if (is.language(expression)) {
+    name <- if (is.name(expression)) as.character(expression) else expression_text(expression)
+    lookup$outside[[name]] <- expression
+  } else {
+    name <- paste0(".values", length(lookup$columns) + 1)
+  }
   lookup$columns[[name]] <- value
   as.name(name)
 }
@@ -91,7 +96,7 @@ resolve_formulas <- function(value, lookup) {
 
 # Whether the library can work out the expression, and so repeat it on new data in any language.
 is_arithmetic <- function(expression) {
-  if (!is.call(expression)) return(is.name(expression) || is.numeric(expression))
+  if (!is.call(expression)) return(length(expression) == 1 && !is.character(expression))
   expression_text(expression[[1]]) %in% c("(", "+", "-", "*", "/", "pmin", "pmax", "as.numeric") &&
     all(vapply(as.list(expression)[-1], is_arithmetic, TRUE))
 }

@@ -24,6 +24,13 @@ vcov.renewfit <- function(object, ...) {
   covariance
 }
 
+level_effects <- function(object) {
+  require_fit(object, "renewfit")
+  text <- object$record$files[["effects.csv"]]
+  if (is.null(text)) refuse("this model has no table of absorbed or random effects")
+  utils::read.csv(text = text, na.strings = "", colClasses = rep(c("character", "double"), 3:2))
+}
+
 # BIC counts the sum of the weights, as the command's does.
 logLik.renewfit <- function(object, ...) {
   facts <- as_frame(list(object$details), c("log_likelihood", "degrees_of_freedom"))

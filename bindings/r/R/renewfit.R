@@ -13,6 +13,7 @@ renewfit <- function(formula, data, family = "weibull", exposure, weights, subse
   given <- Filter(function(value) !identical(value, substitute()), as.list(given)[-1])
   if (!all(nzchar(names(given)))) refuse("each further argument needs a name")
   keywords <- list(formula = formula, family = family_names(family))
+  if ("offset" %in% names(given)) refuse("give exposure, or put offset(x) in the formula")
   for (i in which(!...names() %in% column_keys)) keywords[[...names()[i]]] <- ...elt(i)
   if (is_action(na.action, "na.fail")) keywords$missing <- "error"
 

@@ -56,6 +56,10 @@ test_that("names that are no columns are found where R finds them", {
   new <- transform(frame, postcode = 1, outside = 0, years = 1)
   expect_equal(predict(fit, new), predict(peer, new, "response"), tolerance = 1e-5)
 
+  arguments <- list(claims ~ age, data = frame, weights = frame$copies)
+  expect_same_coefficients(do.call(renewfit, c(arguments, family = "poisson")),
+                           do.call(exact_glm, arguments))
+
   counts <- frame$claims
   ages <- frame$age
   expect_same_coefficients(renewfit(counts ~ ages, family = "poisson", subset = -(1:9)),
