@@ -5,6 +5,7 @@
 #include <map>
 #include <variant>
 
+#include "io/tables/convert.h"
 #include "tests/io/table/formats.h"
 
 namespace renewfit::test {
@@ -132,6 +133,7 @@ TEST_F(Survey, AColumnWhoseValuesAllHaveLabelsIsAFactorInTheOrderOfItsCodes) {
         format, {{"all", {10.0, -1.0, 2.0}, "", labels}, {"some", {10.0, 2.0, 5.0}, "", labels}});
     EXPECT_EQ(Read(file), "all=good,poor,fair some=10,2,5");
     EXPECT_THAT(Levels(file, "all"), ElementsAre("poor", "fair", "good"));
+    EXPECT_THAT(Load(file).warnings, ElementsAre(HasSubstr("since '5' has no label")));
     ExpectSameOnRanks(file);
     options_ = {.missing_values = {{"5", "poor"}}};
     EXPECT_EQ(Read(file), "all=good,?,fair some=good,fair,?");
@@ -188,6 +190,14 @@ TEST_F(Survey, StataFilesOfPandas) {
   }
 }
 
+TEST_F(Survey, ConvertKeepsTimestamps) {
+  ConvertTable({{Written("pandas-118.dta")}}, {"td", "tc"}, {folder_ / "t.csv"});
+  EXPECT_THAT(ReadFile(folder_ / "t.csv"), HasSubstr("\n2021-07-02,1970-01-02 06:00:00\n"));
+  ConvertTable({{Written("pandas-118.dta")}}, {"tc"}, {folder_ / "t.h5"});
+  EXPECT_EQ(Read(folder_ / "t.h5"), "tc=1.25,?,-0.5");
+  EXPECT_THAT(Load(folder_ / "t.h5").table.day_columns, ElementsAre("tc"));
+}
+
 TEST_F(Survey, TextIsDecodedAsTheFileOrTheUserStates) {
   EXPECT_THAT(Load(Written("pandas-114.dta")).warnings, ElementsAre(HasSubstr("Windows-1252")));
   std::string sas = SurveyBytes("sas7bdat", {{"g", {"\xE4\xE0"}}});
@@ -195,6 +205,7 @@ TEST_F(Survey, TextIsDecodedAsTheFileOrTheUserStates) {
   const LoadedTable loaded = Load(folder_.Write("t", sas));
   EXPECT_EQ(TableText(loaded.table.columns), "g=да");
   EXPECT_THAT(loaded.warnings, IsEmpty());
+  EXPECT_EQ(Read(Write("sav", {{"g", {"да\xD0"}}})), "g=да");  // Cut inside a character.
   options_.encoding = "cp1251";
   EXPECT_EQ(Read(Written("pandas-114.dta"), {"name"}), "name=Zoл,?,a");
   EXPECT_EQ(Read(Written("pandas-118.dta"), {"name"}), "name=Zoë,?,a");
