@@ -61,7 +61,7 @@ class ColumnReader {
     const std::shared_ptr<const void> unowned(std::shared_ptr<void>(),
                                               call_.Buffer(json["values"]));
     const size_t rows = loaded_.table.rows;
-    const Column stored =
+    Column stored =
         Column::Numeric(name, static_cast<Storage>(json["type"].Choice(kTypes)), unowned, rows);
     if (kind == ColumnKind::kFactor || kind == ColumnKind::kText) {
       const Column factor = Labelled(stored, json, kind == ColumnKind::kText);
@@ -79,7 +79,7 @@ class ColumnReader {
  private:
   Column WithoutMissingValues(const Column& numbers) const {
     if (missing_.values().empty()) return numbers;
-    const Column blanked = MapValues(numbers, [&](std::span<double> values) {
+    Column blanked = MapValues(numbers, [&](std::span<double> values) {
       for (const double missing : missing_.values()) std::ranges::replace(values, missing, NAN);
     });
     if (!IsIntegral(numbers.storage()) || numbers.width() < sizeof(int64_t)) return blanked;

@@ -54,10 +54,13 @@ static SEXP ValuesOfCall(SEXP handle, SEXP count) {
 }
 
 void R_init_renewfit(DllInfo* library) {
-  static const R_CallMethodDef methods[] = {
-      {"start_call", (DL_FUNC)StartCall, 2},      {"wait_for_call", (DL_FUNC)WaitForCall, 2},
-      {"reply_of_call", (DL_FUNC)ReplyOfCall, 1}, {"values_of_call", (DL_FUNC)ValuesOfCall, 2},
-      {"end_call", (DL_FUNC)EndCall, 1},          {"cancel_call", (DL_FUNC)CancelCall, 1}, {NULL, NULL, 0}};
+  static const R_CallMethodDef methods[] = {{"start_call", (DL_FUNC)StartCall, 2},
+                                            {"wait_for_call", (DL_FUNC)WaitForCall, 2},
+                                            {"reply_of_call", (DL_FUNC)ReplyOfCall, 1},
+                                            {"values_of_call", (DL_FUNC)ValuesOfCall, 2},
+                                            {"end_call", (DL_FUNC)EndCall, 1},
+                                            {"cancel_call", (DL_FUNC)CancelCall, 1},
+                                            {NULL, NULL, 0}};
   R_registerRoutines(library, NULL, methods, NULL, NULL);
   R_useDynamicSymbols(library, FALSE);
 }
