@@ -31,7 +31,7 @@ class PostestimationRun {
     const bool tests =
         options_.test_bootstrap || options_.tests.value_or(task_.config.report && small);
     if (task_.fit.status != FitStatus::kNotConverged) {
-      if (tests && !task_.model.spec.has_sampling_weights())
+      if (tests && !task_.model.spec.has_sampling_weights() && !task_.fit.effective_degrees)
         Timed("tests", &PostestimationRun::TestHypotheses);
       if (tests && options_.covariance != Covariance::kQuasi)
         task_.fit.dispersion = MeasureDispersion(task_.model, task_.built, task_.fit);
@@ -129,6 +129,7 @@ class PostestimationRun {
                                .all_rows = WantsAllRowsChecked(),
                                .pictures = task_.config.report,
                                .confidence_level = options_.confidence_level};
+    options.table = &scope_.table;
     if (task_.held_out) options.holdout = HoldoutFrame(scope_, task_, warnings_);
     Diagnostics& found = task_.postestimation.diagnostics.emplace(
         Diagnose(task_.model, task_.built, task_.fit, options));

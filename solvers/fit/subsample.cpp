@@ -55,7 +55,8 @@ std::vector<RowSet> SubsampleLadder(const Frame& frame, double share) {
                 256.0 * frame.ranks->size()});
   std::vector<RowSet> ladder = {frame.rows};
   double subjects = frame.subjects ? static_cast<double>(frame.subjects->levels().size()) : 0;
-  while ((rows /= kThinning) >= fewest) {
+  // A sample would leave each level of a grouping too few rows.
+  while (frame.groupings.empty() && (rows /= kThinning) >= fewest) {
     if ((subjects /= kThinning) >= kFewestSubjects) {
       ladder.insert(ladder.begin(), ThinSubjects(ladder.front(), *frame.subjects, ladder.size()));
       continue;

@@ -3,11 +3,13 @@
 #include <fmt/format.h>
 
 #include <Eigen/Cholesky>
+#include <Eigen/IterativeLinearSolvers>
 #include <algorithm>
 #include <numbers>
 #include <span>
 
 #include "engine/base/math/boost_math.h"
+#include "solvers/fit/columns/narrow.h"
 
 namespace renewfit {
 namespace {
@@ -26,6 +28,13 @@ double WaldStatistic(const FitResult& fit, const std::vector<size_t>& members) {
       correlation(j, i) = fit.covariance[members[i] * fit.coefficients.size() + members[j]] /
                           (coefficient.std_error * fit.coefficients[members[j]].std_error);
     }
+  }
+  // The levels of a large factor are alike but for a few directions, so conjugate gradients need
+  // only a few steps where a factorisation would take a minute.
+  if (count >= kLevelsOfALargeFactor) {
+    Eigen::ConjugateGradient<Eigen::MatrixXd, Eigen::Lower | Eigen::Upper> solver(correlation);
+    const Eigen::VectorXd solution = solver.setTolerance(1e-7).setMaxIterations(count / 8).solve(z);
+    if (solver.info() == Eigen::Success) return z.dot(solution);
   }
   const Eigen::LDLT<Eigen::MatrixXd> factor(correlation);
   return (factor.vectorD().array() > kSmallestPivot).all() ? z.dot(factor.solve(z)) : NAN;
@@ -73,6 +82,7 @@ std::vector<Estimate> Estimates(const FitResult& fit, double confidence_level) {
     const bool estimated = coefficient.state == CoefficientState::kEstimated;
     estimates.push_back(EstimateOf(estimated ? coefficient.value : NAN,
                                    estimated ? coefficient.std_error : NAN, confidence_level));
+    if (coefficient.penalised) estimates.back().z = estimates.back().p = NAN;
   }
   return estimates;
 }
@@ -86,7 +96,9 @@ std::vector<WaldTest> TestTerms(const FitResult& fit) {
            all[end].term == all[first].term) {
       ++end;
     }
-    if (!all[first].name.ends_with(":(Intercept)")) tests.push_back(TestTerm(fit, first, end));
+    if (!all[first].name.ends_with(":(Intercept)") && !all[first].penalised &&
+        std::isnan(fit.lambda))
+      tests.push_back(TestTerm(fit, first, end));
   }
   return tests;
 }

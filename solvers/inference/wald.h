@@ -21,8 +21,8 @@ struct Estimate {
 Estimate EstimateOf(double value, double std_error, double confidence_level);
 std::vector<Estimate> Estimates(const FitResult& fit, double confidence_level);
 
-// One test for each term but the intercepts, from FitResult::covariance. None unless the fit has
-// reached its optimum.
+// One test for each term but the intercepts and smooths, from FitResult::covariance. None unless
+// the fit has reached its optimum, and none under an elastic net.
 std::vector<WaldTest> TestTerms(const FitResult& fit);
 
 }  // namespace renewfit

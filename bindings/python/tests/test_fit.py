@@ -130,6 +130,15 @@ def test_segments(frame: pd.DataFrame, tmp_path: Path) -> None:
     assert list(loaded) == ["diesel", "petrol"] and list(loaded.failures) == ["electric"]
 
 
+def test_absorbed_effects_are_those_of_a_factor(frame: pd.DataFrame) -> None:
+    absorbed = renewfit.fit("claims ~ age | fuel", frame, "poisson", report=False)
+    plain = renewfit.fit(FORMULA, frame, "poisson", report=False)
+    effects = absorbed.level_effects["effect"]["fuel"]
+    assert effects["petrol"] - effects["diesel"] == pytest.approx(plain.params["rate:fuelpetrol"],
+                                                                  abs=1e-4)
+    assert_allclose(absorbed.fittedvalues, plain.fittedvalues, rtol=1e-4)
+
+
 def test_a_history_gives_the_gamma_posterior(frame: pd.DataFrame) -> None:
     effects = np.random.default_rng(2).gamma(3, 1 / 3, 30)[frame["postcode"] - 1000]
     frame["claims"] = np.random.default_rng(3).poisson(2 * effects)

@@ -69,6 +69,7 @@ def test_a_frame_and_its_parquet_file_give_one_fit(frame: pd.DataFrame, tmp_path
         pytest.skip("this build has no Parquet plug-in")
     frame["fuel"] = pd.Categorical(frame["fuel"], ["petrol", "electric", "diesel"])
     frame["wave"] = pd.Timestamp("2021-01-01") + pd.to_timedelta(frame["postcode"] % 3, unit="D")
+    frame["wave"] = frame["wave"].dt.date
     frame.to_parquet(tmp_path / "policies.parquet")
     fits = [quick_fit(FORMULA + " + wave", data) for data in (frame, tmp_path / "policies.parquet")]
     assert_series_equal(fits[0].params, fits[1].params, check_exact=True)

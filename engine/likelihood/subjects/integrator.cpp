@@ -20,6 +20,8 @@
 namespace renewfit {
 namespace {
 
+constexpr const char* kNotFinite = "a subject's likelihood is not finite";
+
 struct Waiting {
   uint32_t index;
   std::array<double, 2> window;
@@ -54,7 +56,8 @@ class FrailtyLaws {
     log_variance_ = wanted;
     constexpr double kFallOfWindow = 30;
     window_ = {law_.Reach(kFallOfWindow, -1), law_.Reach(kFallOfWindow, 1)};
-    window_[0] -= window_[1] / 2;
+    // Rows without events move the mode to the left.
+    window_[0] -= window_[1] / 2 + 10 * std::max(law_.variance - 1, 0.0);
     return law_;
   }
 
@@ -125,6 +128,7 @@ class GroupIntegration {
       : integrands_(integrands),
         variables_(static_cast<int>(model.parameters.size()) - 1),
         channels_(ChannelCount(variables_, 2)),
+        rows_plunge_(model.wait.family->info().proportional_hazards && !model.zero),
         laws_(model, integrands),
         blocks_(model, [this, &answer](const RowBlock& block) {
           answers_.resize(std::max(answers_.size(), (asked_ + 1) * channels_));
@@ -175,7 +179,7 @@ class GroupIntegration {
     Waiting waiting = open.waiting;
     auto& [low, high] = waiting.window;
     const double margin = laws_.Window(waiting.index)[1] / 2;
-    if (open.asked[0] < low) low = open.asked[0] - std::max(margin, (low - open.asked[0]) / 2);
+    if (open.asked[0] < low) low = open.asked[0] - std::max(margin, -open.asked[0] / 2);
     if (open.asked[1] > high) high = open.asked[1] + margin;
     return waiting;
   }
@@ -225,9 +229,9 @@ class GroupIntegration {
           bend += CopiesOf(rows, row) * own[SecondChannel(variables_, p, q)][r];
       }
     });
-    if (!std::isfinite(slope + bend)) throw NumericalError("a subject's likelihood is not finite");
+    if (!std::isfinite(slope + bend)) throw NumericalError(kNotFinite);
     open.found = open.search.Step(slope, bend, open.law.variance);
-    if (open.found) open.rule = SubjectRule(open.search, open.law.variance);
+    if (open.found) open.rule = SubjectRule(open.search, open.law.variance, rows_plunge_);
   }
 
   // Leaves those open that the curves do not cover.
@@ -237,12 +241,14 @@ class GroupIntegration {
       nodes_.clear();
       widths_.clear();
       if (!LookUp([&](Open& open) { AskForNodes(open); })) return;
-      size_t entry = 0;
+      std::vector<Posterior> posteriors = EvaluateNodes();
       size_t kept = 0;
       for (Open& open : open_) {
-        Posterior posterior{.shard = shard, .index = open.waiting.index, .first_entry = entry};
-        entry += Weigh(open, posterior);
-        if (open.rule.Check({logs_.data(), open.nodes}, {shares_.data(), open.nodes})) {
+        Posterior& posterior = posteriors[&open - open_.data()];
+        posterior.shard = shard;
+        Normalise(open, posterior);
+        if (open.rule.Check({&logs_[open.first_node], open.nodes},
+                            {posterior.shares, open.nodes})) {
           use(posterior);
         } else {
           open_[kept++] = open;
@@ -268,54 +274,73 @@ class GroupIntegration {
     });
   }
 
-  // Completes the posterior. Returns the number of its answers.
-  size_t Weigh(const Open& open, Posterior& posterior) {
-    using Page = Posterior::Page;
-    for (std::vector<double>* values : {&falls_, &logs_, &shares_})
-      values->resize(open.pages * kPageNodes);
-    posterior.law = &open.law;
-    posterior.pages = open.pages;
-    posterior.nodes = &nodes_[open.first_node];
-    posterior.falls = falls_.data();
-    posterior.shares = shares_.data();
-    posterior.answers = answers_[0].data();
-    posterior.channels = channels_;
-    const auto page_of = [](std::vector<double>& values, size_t page) {
-      return Page::Map(&values[page * kPageNodes]);
-    };
-    size_t count = 0;
-    double top = -HUGE_VAL;
-    for (size_t page = 0; page < open.pages; ++page) {
-      const Page nodes = posterior.Nodes(page);
-      Page falls = (nodes.exp() - 1 - nodes) / open.law.variance;
-      // Under a slight frailty that difference has too few digits.
-      if (open.law.variance < 1e-4)
-        falls = nodes.unaryExpr([&](double w) { return open.law.Fall(w); });
-      Page logs = -falls;
-      count = 0;
-      ForEachRowOf(integrands_, open.waiting.index, [&](const ConditionalRows& rows, size_t row) {
-        logs += CopiesOf(rows, row) * Page::Map(posterior.Answers(count++, page));
-      });
-      page_of(falls_, page) = falls;
-      page_of(logs_, page) = logs;
-      top = std::max(top, logs.maxCoeff());
+  static auto PageOf(std::vector<double>& values, const Open& open, size_t page) {
+    return Posterior::Page::Map(&values[open.first_node + page * kPageNodes]);
+  }
+
+  static void Exponentiate(std::vector<double>& values) {
+    for (size_t i = 0; i < values.size(); i += kBlockRows) block::Exp(&values[i], &values[i]);
+  }
+
+  // The integrands at all nodes, as shares of their peaks. Returns their posteriors so far.
+  std::vector<Posterior> EvaluateNodes() {
+    nodes_.resize((nodes_.size() + kBlockRows - 1) / kBlockRows * kBlockRows);
+    falls_ = nodes_;
+    Exponentiate(falls_);
+    logs_.resize(nodes_.size());
+    shares_.resize(nodes_.size());
+    std::vector<Posterior> posteriors;
+    posteriors.reserve(open_.size());
+    size_t entry = 0;
+    for (const Open& open : open_) {
+      Posterior& posterior = posteriors.emplace_back(Posterior{.index = open.waiting.index,
+                                                               .log_integral = -HUGE_VAL,
+                                                               .pages = open.pages,
+                                                               .nodes = &nodes_[open.first_node],
+                                                               .falls = &falls_[open.first_node],
+                                                               .shares = &shares_[open.first_node],
+                                                               .answers = answers_[0].data(),
+                                                               .first_entry = entry,
+                                                               .channels = channels_});
+      for (size_t page = 0; page < open.pages; ++page) {
+        auto falls = PageOf(falls_, open, page);
+        falls = (falls - 1 - posterior.Nodes(page)) * (1 / open.law.variance);
+        // Under a slight frailty that difference has too few digits.
+        if (open.law.variance < 1e-4)
+          falls = posterior.Nodes(page).unaryExpr([&](double w) { return open.law.Fall(w); });
+        Posterior::Page logs = -falls;
+        size_t i = 0;
+        ForEachRowOf(integrands_, open.waiting.index, [&](const ConditionalRows& rows, size_t row) {
+          logs += CopiesOf(rows, row) * Posterior::Page::Map(posterior.Answers(i++, page));
+        });
+        entry += i * kPageNodes;
+        if (logs.hasNaN()) throw NumericalError(kNotFinite);
+        PageOf(logs_, open, page) = logs;
+        posterior.log_integral = std::max(posterior.log_integral, logs.maxCoeff());
+      }
+      // The floor keeps products of shares from becoming denormal, which is slow.
+      for (size_t page = 0; page < open.pages; ++page)
+        PageOf(shares_, open, page) =
+            (PageOf(logs_, open, page) - posterior.log_integral).max(-200);
     }
+    Exponentiate(shares_);
+    return posteriors;
+  }
+
+  void Normalise(const Open& open, Posterior& posterior) {
     double total = 0;
-    for (size_t page = 0; page < open.pages; ++page) {
-      page_of(shares_, page) = (page_of(logs_, page) - top).max(-200).exp() *
-                               Page::Map(&widths_[open.first_node + page * kPageNodes]);
-      total += page_of(shares_, page).sum();
-    }
-    for (size_t page = 0; page < open.pages; ++page) page_of(shares_, page) *= 1 / total;
-    posterior.log_integral = Value(open.law.log_peak) + top + std::log(total);
-    if (!std::isfinite(posterior.log_integral))
-      throw NumericalError("a subject's likelihood is not finite");
-    return count * open.pages * kPageNodes;
+    for (size_t page = 0; page < open.pages; ++page)
+      total += (PageOf(shares_, open, page) *= PageOf(widths_, open, page)).sum();
+    for (size_t page = 0; page < open.pages; ++page) PageOf(shares_, open, page) *= 1 / total;
+    posterior.law = &open.law;
+    posterior.log_integral += Value(open.law.log_peak) + std::log(total);
+    if (!std::isfinite(posterior.log_integral)) throw NumericalError(kNotFinite);
   }
 
   const Integrands& integrands_;
   int variables_;
   size_t channels_;
+  bool rows_plunge_;
   std::vector<int> time_scales_;
   FrailtyLaws laws_;
   ShiftedBlocks blocks_;
@@ -323,8 +348,7 @@ class GroupIntegration {
   size_t asked_ = 0;                  // Blocks.
   bool covered_ = true;
   std::vector<Open> open_;
-  std::vector<double> nodes_, widths_;         // Of all that are open.
-  std::vector<double> falls_, logs_, shares_;  // Of one.
+  std::vector<double> nodes_, widths_, falls_, logs_, shares_;  // Of all that are open.
 };
 
 }  // namespace

@@ -27,12 +27,13 @@ double RightReach(double a) {
 
 // By the geometric series that goes on from the last two shares.
 bool MissesTail(double last, double inner) {
-  return last > 0 && last * last > kLargestShareMissed * (inner - last);
+  return last > kLargestShareMissed * kLargestShareMissed &&
+         last * last > kLargestShareMissed * (inner - last);
 }
 
 // Where the log integrand bends by b from node to node, the rule misses about e^(-2 pi^2 / b) of
 // it. A feature that bends little but has poles nearby shows in the rule of every other node.
-bool IsTooCoarse(std::span<const double> logs, std::span<const double> shares) {
+bool IsTooCoarse(std::span<const double> logs, std::span<const double> shares, double step) {
   double alternating = 0;
   for (const double share : shares) alternating = share - alternating;
   for (size_t j = 1; j + 1 < logs.size(); ++j) {
@@ -41,7 +42,8 @@ bool IsTooCoarse(std::span<const double> logs, std::span<const double> shares) {
         shares[j] * std::exp(-2 * std::numbers::pi * std::numbers::pi / bend) > kLargestShareMissed)
       return true;
   }
-  return std::abs(alternating) > kLargestErrorOfHalfTheNodes;
+  // Only short steps are sure to be far from any pole.
+  return std::abs(alternating) * (1 + 8 * std::min(step * step, 4.0)) > kLargestErrorOfHalfTheNodes;
 }
 
 }  // namespace
@@ -64,17 +66,22 @@ bool ModeSearch::Step(double slope, double bend, double variance) {
 }
 
 // The steps suit a Poisson subject of the same curvature. They were tuned on its closed form.
-SubjectRule::SubjectRule(const ModeSearch& found, double variance) : mode_(found.at) {
+SubjectRule::SubjectRule(const ModeSearch& found, double variance, bool rows_plunge)
+    : mode_(found.at) {
   const double spread = 1 / std::sqrt(found.curvature);
   step_ = 0.85 * spread / std::sqrt(1 + spread * spread / 3.5);
-  far_step_ = std::min(step_ / (1 + 1.2 * spread), 0.36);
+  far_step_ = std::min(step_ / (1 + 1.2 * std::min(spread, 2.0)), 0.36);
   left_ = std::min(LeftReach(found.curvature), 7 * spread + kFallOfRule * variance);
   right_ = RightReach(found.curvature);
+  const double plunge = std::log(variance) - mode_;
+  if (!rows_plunge || spread >= 2) {
+    const double by_density = plunge < 100 ? RightReach(std::exp(-plunge)) : plunge + RightReach(1);
+    right_ = std::max(right_, std::min(7 * spread, by_density));
+  }
   if (spread < 2) return;
   // A broad peak may lie far from the plunge of the density, and needs short steps only near that.
   constexpr double kWidthOfPlunge = 8;
-  const double plunge = std::log(variance) - mode_;
-  right_ = std::max(right_, std::min(7 * spread, plunge + std::log(kFallOfRule)));
+
   const double distance = plunge - kWidthOfPlunge;
   if (distance < stretch_ * step_) return;
   stretch_ = std::max(stretch_, distance / (0.6 * spread));
@@ -106,9 +113,9 @@ bool SubjectRule::Check(std::span<const double> logs, std::span<const double> sh
   const bool short_left = MissesTail(shares[0], shares[1]);
   const bool short_right = MissesTail(shares.back(), shares[shares.size() - 2]);
   if (short_left) left_ *= 1.6;
-  if (short_right) right_ *= 1.4;
+  if (short_right) right_ *= 1.5;
   if (short_left || short_right) return false;
-  if (!IsTooCoarse(logs, shares)) return true;
+  if (!IsTooCoarse(logs, shares, step_)) return true;
   spacing_ *= 0.6;
   return false;
 }

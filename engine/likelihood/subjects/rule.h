@@ -26,7 +26,9 @@ struct ModeSearch {
 class SubjectRule {
  public:
   SubjectRule() = default;
-  SubjectRule(const ModeSearch& found, double variance);
+  // `rows_plunge` says that the rows' probabilities fall on the right as fast as a Poisson count's.
+  // It only spares nodes.
+  SubjectRule(const ModeSearch& found, double variance, bool rows_plunge);
 
   // Appends the nodes in ascending order, and their weights. Returns false if they are too many.
   bool Lay(std::vector<double>& nodes, std::vector<double>& widths) const;

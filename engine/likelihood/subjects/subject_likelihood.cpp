@@ -23,7 +23,7 @@ class SubjectLikelihood::Accumulator {
                                      order == 2 ? gradient_.size() : 0)),
         slot_of_(gradient_.size(), -1) {}
 
-  // Also writes each row's weighted slopes in its predictors, row by row, if `slopes` is not null.
+  // At order 1, also writes each row's weighted slopes in its predictors to any `slopes`.
   void Add(double weight, const Integrand& subject, const Posterior& posterior, double* slopes) {
     value_ += weight * posterior.log_integral;
     if (order_ == 0) return;
@@ -31,9 +31,11 @@ class SubjectLikelihood::Accumulator {
     for (size_t i = 0; i < subject.count; ++i) {
       const size_t row = subject.first + i;
       ReadRow(posterior, i, row);
-      AddRow(weight, posterior.pages, row, i == 0);
-      for (int p = 0; p < parameters_ && slopes != nullptr; ++p)
-        slopes[row * parameters_ + p] = weight * Mean(posterior, &slopes_[p * posterior.pages]);
+      if (order_ == 2) {
+        AddRow(weight, posterior.pages, row, i == 0);
+      } else {
+        AddGradient(weight, posterior, row, slopes);
+      }
     }
     AddScores(weight, posterior);
   }
@@ -106,6 +108,18 @@ class SubjectLikelihood::Accumulator {
     for (size_t page = 0; page < posterior.pages; ++page) slopes[page] *= link[0];
   }
 
+  // Without a Hessian, the scores at each node are not needed.
+  void AddGradient(double weight, const Posterior& posterior, size_t row, double* slopes) {
+    std::array<double, kMaxParameters> means;
+    for (int p = 0; p < parameters_; ++p)
+      means[p] = weight * Mean(posterior, &slopes_[p * posterior.pages]);
+    if (slopes != nullptr) std::copy_n(means.begin(), parameters_, slopes + row * parameters_);
+    for (const Part& part : owner_.parts_) {
+      if (const int index = part.CoefficientAt(row); index >= 0)
+        gradient_[index] += part.ValueAt(row) * means[part.parameter];
+    }
+  }
+
   void AddRow(double weight, size_t pages, size_t row, bool is_first) {
     entries_.clear();
     for (const Part& part : owner_.parts_) {
@@ -122,12 +136,12 @@ class SubjectLikelihood::Accumulator {
         for (size_t page = 0; page < pages; ++page)
           scores_[slot * pages + page] += value * slopes[page];
       }
-      if (order_ < 2) continue;
       entries_.push_back({value, coefficient, part.parameter});
       double* column = pairs_.col(coefficient).data();
+      const double weighted = weight * value;
       const double* bends = bends_[part.parameter].data();
       for (const Entry& entry : entries_)
-        column[entry.coefficient] += weight * value * entry.value * bends[entry.parameter];
+        column[entry.coefficient] += weighted * entry.value * bends[entry.parameter];
     }
   }
 
@@ -138,7 +152,6 @@ class SubjectLikelihood::Accumulator {
       const double mean = Mean(posterior, own);
       gradient_[touched_[a]] += weight * mean;
       slot_of_[touched_[a]] = -1;
-      if (order_ < 2) continue;
       Page* weighted = slopes_.data();  // The last row's are no longer needed.
       for (size_t page = 0; page < pages; ++page) {
         own[page] -= mean;

@@ -8,6 +8,7 @@
 
 #include "engine/base/collective.h"
 #include "engine/model/design/design.h"
+#include "engine/model/design/grouping.h"
 #include "engine/table/column.h"
 #include "engine/table/rows.h"
 
@@ -24,6 +25,7 @@ struct Frame {
   std::optional<Column> censored;  // Where its value or code is 1, the count means "at least".
   std::vector<Design> designs;     // One per Model::parameters; empty for a fixed parameter.
   const Collective* ranks = &Collective::Alone();
+  std::vector<Grouping> groupings;
   std::optional<Column> subjects;  // A factor with the same levels on every rank.
   // The part of each row's weight that belongs to its whole subject, as a sampling weight does. The
   // rest repeats the row within the subject.

@@ -56,7 +56,12 @@ std::vector<std::optional<Column>*> ColumnsOfFrame(Frame& frame) {
 }
 
 Frame GatherFrame(Frame frame, RowSpan rows) {
-  const std::vector<std::optional<Column>*> columns = ColumnsOfFrame(frame);
+  std::vector<std::optional<Column>*> columns = ColumnsOfFrame(frame);
+  std::vector<std::optional<Column>> levels;
+  levels.reserve(frame.groupings.size());
+  for (const Grouping& grouping : frame.groupings)
+    columns.push_back(&levels.emplace_back(grouping.codes));
+
   // One allocation, which is large enough for huge pages. Each column starts on a cache line.
   std::vector<size_t> starts = {0};
   for (const auto* column : columns)
@@ -65,6 +70,7 @@ Frame GatherFrame(Frame frame, RowSpan rows) {
   tbb::parallel_for(size_t{0}, columns.size(), [&](size_t c) {
     *columns[c] = GatherInto({bytes, bytes.get() + starts[c]}, **columns[c], rows);
   });
+  for (size_t g = 0; g < levels.size(); ++g) frame.groupings[g].codes = *levels[g];
   frame.rows = RowSet(rows.size);
   return frame;
 }

@@ -86,3 +86,11 @@ test_that("update keeps a dot and each side of a bar", {
   expect_equal(update_formula(y ~ x | a, . ~ . + z), y ~ x + z | a)
   expect_equal(update_formula(y ~ x + (1 | g) | a, ~ . | . + b), y ~ x + (1 | g) | a + b)
 })
+
+test_that("absorbed effects are those of a factor", {
+  frame <- policies()
+  effects <- level_effects(renewfit(claims ~ age | fuel, frame, "poisson"))
+  peer <- exact_glm(claims ~ age + fuel, data = frame)
+  expect_equal(diff(effects$effect[match(c("petrol", "gas"), effects$level)]),
+               coef(peer)[["fuelgas"]], tolerance = 1e-3)
+})
