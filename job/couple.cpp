@@ -30,6 +30,11 @@ void RequireMargins(const NamedModel& first, const NamedModel& second) {
        {std::tie(first.name, first.model), std::tie(second.name, second.model)}) {
     if (model.fit.status == FitStatus::kNotConverged)
       throw ConfigError(name + " has not converged, so it cannot be coupled");
+    if (!model.recipe.groupings.empty() || model.config.model.penalty) {
+      throw ConfigError(name +
+                        " has absorbed or random effects or an elastic net, whose errors that of "
+                        "the dependence cannot allow for; use factor()");
+    }
     if (!model.config.by.empty())
       throw ConfigError(name +
                         " is one segment of a job; to couple it, fit its rows with data.where");

@@ -38,8 +38,8 @@ std::vector<std::string> InferenceNotes(const JobSpec& config) {
     notes.emplace_back(
         "With sampling weights, the log-likelihood is only a weighted sum, and AIC is "
         "design-based.");
-    notes.emplace_back(
-        "BIC, likelihood-ratio tests and tests of fit are left out. Wald tests hold.");
+    notes.emplace_back(std::string("BIC, likelihood-ratio tests and tests of fit are left out.") +
+                       (config.model.penalty ? "" : " Wald tests hold."));
   }
   if (!config.model.subject.empty() && !config.model.has_sampling_weights()) {
     notes.emplace_back("Tests of fit are left out, since they take the rows as independent.");

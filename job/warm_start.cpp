@@ -132,11 +132,27 @@ void FollowLabels(Recoding& recoding, VariableRecipe& factor, const VariableReci
   }
 }
 
+// The coefficients of a smooth with new knots mean nothing now, and its new centre moves the
+// others.
+void ForgetMovedSmooths(const SavedModel& earlier, const Recipe& recipe, Recoding& recoding) {
+  for (const VariableRecipe& now : recipe.variables) {
+    const VariableRecipe* then = earlier.recipe.Find(now.label);
+    if (then == nullptr || !now.label.starts_with("s(") || then->knots == now.knots) continue;
+    for (const Coefficient& coefficient : earlier.fit.coefficients) {
+      if (coefficient.term.find(now.label) == std::string::npos || !coefficient.penalised) continue;
+      recoding.erase(coefficient.name);
+      const std::string parameter = coefficient.name.substr(0, coefficient.name.find(':') + 1);
+      for (auto& [name, recoded] : recoding) recoded.comparable &= !name.starts_with(parameter);
+    }
+  }
+}
+
 Recoding Recode(const SavedModel& earlier, const Recipe& recipe) {
   Recoding recoding;
   for (size_t i = 0; i < earlier.fit.coefficients.size(); ++i) {
     recoding[earlier.fit.coefficients[i].name].weights[i] = 1;
   }
+  ForgetMovedSmooths(earlier, recipe, recoding);
   std::vector<VariableRecipe> factors = earlier.recipe.variables;
   std::erase_if(factors, [](const VariableRecipe& variable) { return variable.levels.empty(); });
   for (VariableRecipe& factor : factors) {

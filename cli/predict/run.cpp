@@ -18,6 +18,7 @@
 #include "io/results/coupling.h"
 #include "io/results/model_file.h"
 #include "io/tables/exchange.h"
+#include "io/tables/inherit.h"
 #include "io/tables/open.h"
 #include "io/tables/stream.h"
 #include "job/application.h"
@@ -47,37 +48,6 @@ ModelSource OpenModel(const std::filesystem::path& path, Console& console) {
                        : "warning: this model's fit was rejected by its limits");
   }
   return {ModelFilePath(path), saved.config, ForPrediction(saved)};
-}
-
-// What the model's config says about the meaning of cells holds for new data too, and what it says
-// about the layout of its own files holds for those. The command line overrides both. The files are
-// watched from here on.
-ReadOptions InheritReadOptions(ReadOptions given, const ReadOptions& known, InputWatch& watch) {
-  if (!given.missing_values) given.missing_values = known.missing_values;
-  std::error_code ignored;
-  const auto same_file = [&](const std::string& a, const std::string& b) {
-    return std::filesystem::equivalent(a, b, ignored);
-  };
-  if (known.paths.empty() || std::ranges::equal(given.paths, known.paths, same_file)) {
-    for (const auto member : {&ReadOptions::table, &ReadOptions::delimiter, &ReadOptions::decimal,
-                              &ReadOptions::thousands, &ReadOptions::encoding}) {
-      if ((given.*member).empty()) given.*member = known.*member;
-    }
-    if (given.header_line == 0) given.header_line = known.header_line;
-    if (given.column_names.empty()) given.column_names = known.column_names;
-  }
-  given.paths = WatchInputs(given, watch);
-  if (!given.ranks->Agree(fmt::format("{}", fmt::join(given.paths, "\n")))) {
-    throw DataError("the ranks do not all see the same data files");
-  }
-  const std::vector<std::string> names = ListColumnNames(given);
-  for (const auto member : {&ReadOptions::factors, &ReadOptions::numeric}) {
-    if (!(given.*member).empty()) continue;
-    std::ranges::copy_if(
-        known.*member, std::back_inserter(given.*member),
-        [&](const std::string& name) { return MatchColumn(names, name).has_value(); });
-  }
-  return given;
 }
 
 std::vector<std::string> ColumnsToRead(const ModelSource& source,

@@ -7,10 +7,22 @@
 
 #include "engine/base/errors.h"
 #include "solvers/fit/clusters.h"
+#include "solvers/levels/profile.h"
 
 namespace renewfit {
 
 using Eigen::MatrixXd;
+
+namespace {
+
+// The degrees of freedom that are no levels or variances of groupings.
+int CountCoefficients(const FitResult& result) {
+  return static_cast<int>(
+      std::ssize(result.coefficients) -
+      std::ranges::count(result.coefficients, CoefficientState::kAliased, &Coefficient::state));
+}
+
+}  // namespace
 
 MatrixXd ScoreCovariance(Likelihood& likelihood, const Frame& frame,
                          const Eigen::VectorXd& coefficients, const FitOptions& options) {
@@ -83,13 +95,13 @@ void CountClusters(const FitOptions& options, FitResult& result) {
   constexpr size_t kEnoughClusters = 30;
   result.clusters = std::min(options.cluster->levels().size(),
                              options.second_cluster.value_or(*options.cluster).levels().size());
-  const bool outnumbered = result.clusters <= static_cast<size_t>(result.degrees_of_freedom);
+  const bool outnumbered = result.clusters <= static_cast<size_t>(CountCoefficients(result));
   if (result.clusters >= kEnoughClusters && !outnumbered) return;
   result.warnings.push_back(fmt::format(
       "inference.cluster: there are only {} clusters{}, so clustered errors and p-values tend to "
       "be too small",
       result.clusters,
-      outnumbered ? fmt::format(" for {} coefficients", result.degrees_of_freedom) : ""));
+      outnumbered ? fmt::format(" for {} coefficients", CountCoefficients(result)) : ""));
 }
 
 void SetCovariance(Objective& objective, MatrixXd inverse, const Eigen::VectorXd& position,
@@ -112,6 +124,11 @@ void SetCovariance(Objective& objective, MatrixXd inverse, const Eigen::VectorXd
     result.covariance = to_user(half * inverse);
     const bool sampled = objective.coordinates().model().spec.has_sampling_weights();
     if (sampled) result.optimism = half.trace();
+    if (sampled && objective.profile() != nullptr) {
+      result.optimism +=
+          objective.profile()->OptimismOfLevel({at.data(), static_cast<size_t>(at.size())}) *
+          (result.degrees_of_freedom - CountCoefficients(result));
+    }
     WithholdEmptyErrors(working, remaining, sampled, result);
   }
   SetStdErrors(result);

@@ -28,20 +28,26 @@ Eigen::VectorXd LevelSizes(const Model& model, const Frame& frame, const Levels&
 
 // Each level's own effect fits its rows a little too well, so the counts seem less dispersed than
 // they are. docs/wide-models.md has the size of that bias.
-void WarnOfShapeBias(const Model& model, double rows_per_level, FitResult& result) {
+void WarnOfShapeBias(const Model& model, const WorkingColumns& working,
+                     const Eigen::VectorXd& sizes, FitResult& result) {
   constexpr double kEnoughRowsPerLevel = 50;
   const auto is_spread = [](const Parameter& parameter) {
-    return !parameter.fixed && parameter.role != Role::kTimeScale;
+    return !parameter.fixed && (parameter.role == Role::kShape || parameter.role == Role::kFrailty);
   };
+  const Levels& levels = *working.levels;
+  const auto estimated =
+      (sizes.head(levels.rows().first(levels.system.absorbed())).array() > 0).count();
+  const double rows_per_level =
+      sizes(levels.Of(0)).sum() / static_cast<double>(estimated - working.redundant_levels);
   const auto spread = std::ranges::find_if(model.parameters, is_spread);
   if (spread == model.parameters.end() || rows_per_level >= kEnoughRowsPerLevel) return;
   result.warnings.push_back(fmt::format(
-      "the absorbed levels have only {:.1f} rows each, which biases {} towards too little "
+      "the levels have only {:.1f} rows each, which biases {} towards too little "
       "dispersion, and the other coefficients and errors with it; random effects, as in (1 | {}), "
       "have no such bias",
       rows_per_level, spread->name,
-      std::ranges::max_element(result.groupings, {}, [](const GroupingFit& grouping) {
-        return grouping.random ? 0 : grouping.effects.size();
+      std::ranges::max_element(working.frame.groupings, {}, [](const Grouping& grouping) {
+        return grouping.random ? 0 : grouping.size();
       })->label));
 }
 
@@ -96,10 +102,13 @@ bool IsUnbounded(const WorkingColumns& working, Eigen::Index level) {
 
 void ReportLevels(const Model& model, const WorkingColumns& working, const Eigen::VectorXd& errors,
                   FitResult& result) {
-  if (!working.levels || working.frame.groupings[0].has_reference) return;
+  if (!working.levels) return;
   const Levels& levels = *working.levels;
   const int absorbed = levels.system.absorbed();
   const Eigen::VectorXd sizes = LevelSizes(model, working.frame, levels);
+  // The levels of a large factor are reported as its coefficients.
+  if (working.frame.groupings[0].has_reference)
+    return WarnOfShapeBias(model, working, sizes, result);
   const Eigen::VectorXd unestimable = working.UnestimableLevels();
   for (int g = 0; g < levels.rows().groupings(); ++g) {
     const Grouping& grouping = working.frame.groupings[g];
@@ -120,10 +129,7 @@ void ReportLevels(const Model& model, const WorkingColumns& working, const Eigen
         "the absorbed factors share too few rows to tell exactly how many of their levels are "
         "redundant, so the degrees of freedom may be slightly too high");
   }
-  const auto estimated = (sizes.head(levels.rows().first(absorbed)).array() > 0).count();
-  WarnOfShapeBias(
-      model, sizes(levels.Of(0)).sum() / static_cast<double>(estimated - working.redundant_levels),
-      result);
+  WarnOfShapeBias(model, working, sizes, result);
 }
 
 }  // namespace renewfit

@@ -24,6 +24,7 @@ class LevelSystem {
   const LevelRows& rows() const { return rows_; }
   int absorbed() const { return absorbed_; }  // How many of the groupings are.
   const RandomBlock* random() const { return random_.get(); }
+  const Eigen::VectorXd& weights() const { return weights_; }  // They add up to 1 in each grouping.
   const Eigen::VectorXd& diagonal() const { return diagonal_; }
 
   // Shifts each absorbed grouping's effects to the average 0.

@@ -18,6 +18,8 @@ struct LevelFindings {
   LevelTable falls;
   // Of a random effect, its variance given the data; of an absorbed one, given all else as well.
   Eigen::VectorXd variances;
+  // With absorbed effects, the intercept's column of the information.
+  Eigen::VectorXd of_intercept;
 
   // These are in the log variances of the random groupings: the slope of the log-likelihood, about
   // the information, and about the information between those and the coefficients.

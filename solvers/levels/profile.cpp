@@ -147,6 +147,8 @@ bool ProfileLikelihood::EliminateEffects(Mode& mode, LevelFindings& found) {
   VectorXd::Map(mode.sums.gradient.data(), cross.cols()) -=
       found.falls.transpose() * mode.gradient + residuals.transpose() * mode.step;
   mode.sums.value += mode.gradient.dot(mode.step) / 2;
+  if (levels_.system.absorbed() > 0)
+    found.of_intercept = Information(mode.sums.information).Dense().col(0);
   found.effects = levels_.effects + mode.step;
   found.variances = levels_.system.diagonal().cwiseInverse();
   return true;
@@ -243,7 +245,9 @@ Information ProfileLikelihood::ScoreProducts(std::span<const double> coefficient
   return products;
 }
 
-bool ProfileLikelihood::IsNested(int grouping, const Column& cluster) const {
+// The cluster of each of the grouping's levels, among all levels, or minus infinity for one without
+// rows. Empty unless each lies in one cluster.
+std::vector<double> ProfileLikelihood::ClustersOfLevels(int grouping, const Column& cluster) const {
   const LevelRows& rows = levels_.rows();
   // For each level, its highest cluster and minus its lowest.
   std::vector<double> ends(2 * rows.size(), -INFINITY);
@@ -254,10 +258,12 @@ bool ProfileLikelihood::IsNested(int grouping, const Column& cluster) const {
     own[1] = std::max(own[1], -code);
   }
   rows.ranks().Max(ends);
+  std::vector<double> clusters;
   for (size_t at = 0; at < ends.size(); at += 2) {
-    if (ends[at] + ends[at + 1] > 0) return false;
+    if (ends[at] + ends[at + 1] > 0) return {};
+    clusters.push_back(ends[at]);
   }
-  return true;
+  return clusters;
 }
 
 std::vector<double> ProfileLikelihood::ClusterScores(std::span<const double> coefficients,
@@ -267,7 +273,15 @@ std::vector<double> ProfileLikelihood::ClusterScores(std::span<const double> coe
   const LevelRows& rows = levels_.rows();
   LevelTable followed = LevelTable::Zero(std::ssize(cluster.levels()), plan().coefficients);
   for (int g = 0; g < rows.groupings(); ++g) {
-    if (g >= levels_.system.absorbed() && IsNested(g, cluster)) continue;
+    const std::vector<double> clusters = ClustersOfLevels(g, cluster);
+    if (g >= levels_.system.absorbed() && !clusters.empty()) continue;
+    // Levels that are drawn with their clusters move the intercept, which is their average.
+    for (Eigen::Index level = 0; level < std::ssize(clusters) && rows.ranks().rank() == 0;
+         ++level) {
+      if (clusters[level] < 0) continue;
+      followed.row(static_cast<Eigen::Index>(clusters[level])) -=
+          levels_.system.weights()[level] * levels_.last.effects[level] * levels_.last.of_intercept;
+    }
     for (size_t i = 0; i < rows.rows(); ++i) {
       followed.row(static_cast<Eigen::Index>(cluster.At(frame_.rows[i]))) +=
           levels_.slopes.get()[i] * levels_.last.falls.row(rows.levels(g)[i]);
@@ -278,11 +292,17 @@ std::vector<double> ProfileLikelihood::ClusterScores(std::span<const double> coe
   return scores;
 }
 
+double ProfileLikelihood::OptimismOfLevel(std::span<const double> coefficients) {
+  if (!KeepRows(coefficients, true)) throw NumericalError(report().failure);
+  const VectorXd squares = levels_.rows().Sum(levels_.bends[0].get());
+  return squares.dot(levels_.last.variances) / static_cast<double>(squares.size());
+}
+
 MatrixXd ProfileLikelihood::DrawProducts(const Column* cluster) const {
   MatrixXd products = MatrixXd::Zero(plan().coefficients, plan().coefficients);
   for (int r = 0; r < levels_.variances.size(); ++r) {
     const int g = levels_.system.absorbed() + r;
-    if (cluster != nullptr && IsNested(g, *cluster)) continue;
+    if (cluster != nullptr && !ClustersOfLevels(g, *cluster).empty()) continue;
     const LevelTable falls = levels_.last.falls(levels_.Of(g), Eigen::all);
     products += falls.transpose() * falls / levels_.variances[r];
   }

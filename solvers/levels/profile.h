@@ -28,6 +28,8 @@ class ProfileLikelihood final : public Likelihood {
   // What the draws of the random effects add to the products of those scores. A grouping that is
   // nested in the clusters adds nothing, since the clusters' scores have its draws.
   Eigen::MatrixXd DrawProducts(const Column* cluster) const;
+  // What an absorbed level adds on average to FitResult::optimism, taking each level by itself.
+  double OptimismOfLevel(std::span<const double> coefficients);
 
  private:
   // The Newton step of the effects, from a point that is all but their best.
@@ -41,7 +43,7 @@ class ProfileLikelihood final : public Likelihood {
   bool EliminateEffects(Mode& mode, LevelFindings& found);
   bool IntegrateEffects(std::span<const double> coefficients, Mode& mode, LevelFindings& found);
   std::optional<Sums> KeepRows(std::span<const double> coefficients, bool as_products);
-  bool IsNested(int grouping, const Column& cluster) const;
+  std::vector<double> ClustersOfLevels(int grouping, const Column& cluster) const;
 
   const Model& model_;
   const Frame& frame_;

@@ -3,10 +3,10 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <numeric>
 
 #include "engine/base/errors.h"
 #include "engine/model/frame/frame_rows.h"
+#include "engine/table/batches/reduce_simd.h"
 #include "solvers/fit/boundary.h"
 #include "solvers/fit/columns/absorbed_columns.h"
 #include "solvers/fit/columns/narrow.h"
@@ -32,11 +32,12 @@ constexpr double kLeastAlpha = 1e-3;
 constexpr double kLongPathEnd = 1e-4;
 constexpr double kShortPathEnd = 1e-2;
 
-double WeightOf(const Frame& frame) {
+// The sum of the weights, or of their squares.
+double WeightOf(const Frame& frame, bool squared = false) {
   return SumBatches(frame.rows, 1, *frame.ranks, [&](const RowBatch& batch, double* sum) {
     BatchOf<double> scratch;
     const double* weights = WeightsOf(frame, batch, scratch.data());
-    *sum += std::accumulate(weights, weights + batch.rows.size, 0.0);
+    *sum += WeightedTotal(weights, squared ? weights : nullptr, batch.rows.size);
   })[0];
 }
 
@@ -85,6 +86,9 @@ class NetFitter {
     NetPath path(objective_, spreads_, net_.alpha, weight_, from, options_.max_iterations);
     const Maximum maximum = path.Finish(result_.lambda, kFinalError);
     result_.effective_degrees = result_.degrees_of_freedom - path.Shrinkage(result_.lambda);
+    // As it would be if the model were right, since a net has no sandwich to tell more.
+    if (model_.spec.has_sampling_weights())
+      result_.optimism = result_.Degrees() * WeightOf(working_.frame, true) / weight_;
     Conclude(maximum);
     return std::move(result_);
   }

@@ -257,6 +257,7 @@ bool SuitsBasis(const VariableSpec& spec, const VariableRecipe& recipe) {
   const std::vector<double>& knots = recipe.knots;
   if (spec.transform == Transform::kSmooth) {
     return std::ssize(knots) == spec.wanted + 2 && recipe.centers.size() + 1 == knots.size() &&
+           std::ssize(recipe.scales) == spec.wanted * spec.wanted &&
            std::ranges::adjacent_find(knots, std::greater_equal()) == knots.end() &&
            std::isfinite(knots.back() - knots.front());
   }

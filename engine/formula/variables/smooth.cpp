@@ -2,10 +2,9 @@
 
 #include <fmt/format.h>
 
-#include <Eigen/Core>
+#include <Eigen/SVD>
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 #include "engine/base/errors.h"
 #include "engine/base/wording.h"
@@ -17,29 +16,29 @@ namespace {
 // Holds each column by its values and second derivatives at the knots.
 class SmoothBasis {
  public:
-  SmoothBasis(const std::vector<double>& knots, const std::vector<double>& centers)
-      : knots_(knots),
-        values_(Eigen::MatrixXd::Zero(std::ssize(knots) - 1, std::ssize(knots))),
+  // Before the recipe has its rotation and centres, the basis lacks those.
+  explicit SmoothBasis(const VariableRecipe& recipe)
+      : knots_(recipe.knots),
+        values_(Eigen::MatrixXd::Zero(std::ssize(knots_) - 1, std::ssize(knots_))),
         bends_(values_) {
     const Eigen::Index inner = values_.cols() - 2;
-    const Eigen::VectorXd at =
-        (Eigen::ArrayXd::Map(knots.data(), inner + 2) - knots.front()) / Range();
-    const Eigen::VectorXd width = at.tail(inner + 1) - at.head(inner + 1);
+    const Eigen::ArrayXd knots = Eigen::ArrayXd::Map(knots_.data(), inner + 2);
+    const Eigen::VectorXd at = (knots - knots[0]) / Range();
+    const Eigen::VectorXd width = (knots.tail(inner + 1) - knots.head(inner + 1)) / Range();
 
     // The roughness is a tridiagonal form in the inner second derivatives. This is its Cholesky
-    // factor, with which sine waves become curves that are orthonormal in that form.
+    // factor, with which the rows of any rotation become curves that are orthonormal in that form.
     Eigen::VectorXd diagonal(inner);
     Eigen::VectorXd below = Eigen::VectorXd::Zero(inner + 1);
     for (Eigen::Index i = 0; i < inner; ++i) {
       diagonal[i] = std::sqrt((width[i] + width[i + 1]) / 3 - below[i] * below[i]);
       below[i + 1] = width[i + 1] / 6 / diagonal[i];
     }
-    const Eigen::ArrayXd frequency =
-        Eigen::ArrayXd::LinSpaced(inner + 1, 0, inner) * std::numbers::pi / (inner + 1);
-    for (Eigen::Index i = inner; i > 0; --i) {
-      const Eigen::VectorXd wave = (frequency * i).sin() * std::sqrt(2.0 / (inner + 1));
-      bends_.col(i) = (wave - below[i] * bends_.col(i + 1)) / diagonal[i - 1];
-    }
+    auto rotation = bends_.block(1, 1, inner, inner);
+    rotation.setIdentity();
+    if (!recipe.scales.empty()) rotation = Eigen::MatrixXd::Map(recipe.scales.data(), inner, inner);
+    for (Eigen::Index i = inner; i > 0; --i)
+      bends_.col(i) = (bends_.col(i) - below[i] * bends_.col(i + 1)) / diagonal[i - 1];
 
     Eigen::VectorXd slope = Eigen::VectorXd::Zero(inner + 1);
     for (Eigen::Index i = 1; i <= inner; ++i) {
@@ -50,7 +49,18 @@ class SmoothBasis {
     }
     values_ -= (values_.col(inner + 1) * at.transpose()).eval();
     values_.row(0) = at;
-    if (!centers.empty()) values_.colwise() -= Eigen::VectorXd::Map(centers.data(), inner + 1);
+    if (!recipe.centers.empty())
+      values_.colwise() -= Eigen::VectorXd::Map(recipe.centers.data(), inner + 1);
+  }
+
+  // The rotation that makes the bent columns orthogonal on the knots, from the smoothest to the
+  // roughest. They are then nearly so on the rows, however unevenly those lie.
+  std::vector<double> Rotation() const {
+    const Eigen::Index inner = values_.cols() - 2;
+    const Eigen::JacobiSVD<Eigen::MatrixXd, Eigen::NoQRPreconditioner> svd(
+        values_.block(1, 1, inner, inner), Eigen::ComputeFullU);
+    const Eigen::MatrixXd rotation = svd.matrixU().transpose();
+    return {rotation.data(), rotation.data() + rotation.size()};
   }
 
   // Writes column j at out[j * kBatchRows].
@@ -112,15 +122,25 @@ std::vector<double> SmoothKnots(const VariableSpec& spec, const Column& input,
 void LearnSmooth(const VariableSpec& spec, const Column& input, const RowSample& sample,
                  VariableRecipe& recipe) {
   recipe.knots = SmoothKnots(spec, input, sample);
-  const SmoothBasis basis(recipe.knots, {});
+  recipe.scales = SmoothBasis(recipe).Rotation();
+  const SmoothBasis basis(recipe);
   recipe.centers =
       sample.Sums(input, spec.ColumnCount(), [&](auto x, double* out) { basis.Evaluate(x, out); });
   for (double& center : recipe.centers) center /= sample.total_weight;
 }
 
+bool SmoothCovers(const VariableRecipe& recipe, const Column& input, const RowSample& sample) {
+  constexpr double kMostBeyond = 0.01;
+  const auto beyond = [&](std::span<const double> x, double* out) {
+    for (size_t i = 0; i < x.size(); ++i)
+      out[i] = x[i] < recipe.knots.front() || x[i] > recipe.knots.back() ? 1 : 0;
+  };
+  return sample.Sums(input, 1, beyond)[0] <= kMostBeyond * sample.total_weight;
+}
+
 std::vector<Column> ComputeSmooth(const VariableSpec& spec, const VariableRecipe& recipe,
                                   const Column& input, const RowDomain& domain) {
-  const SmoothBasis basis(recipe.knots, recipe.centers);
+  const SmoothBasis basis(recipe);
   return domain.Numbers(spec.label, spec.ColumnCount(), [&](const RowBatch& batch, double* out) {
     BatchOf<double> scratch;
     basis.Evaluate({input.Read(batch.rows, scratch.data()), batch.rows.size}, out);

@@ -10,6 +10,7 @@
 #include "engine/formula/program/identifiers.h"
 #include "engine/formula/variables/basis.h"
 #include "engine/formula/variables/cut.h"
+#include "engine/formula/variables/smooth.h"
 #include "engine/table/labels.h"
 #include "engine/table/levels/distinct.h"
 #include "engine/table/levels/factor.h"
@@ -112,7 +113,8 @@ void Variable::Learn(const RowSample& sample, const Column& counts, const Variab
     recipe_.numeric_levels = true;
     const Column spelled = values.has_spellings() ? values : distinct.ToFactor();
     LearnLevels(LevelsOfNumbers(spelled, sample.domain.rows, *sample.ranks), sample, counts);
-  } else if (earlier != nullptr && earlier->levels.empty() && SuitsBasis(spec_, *earlier)) {
+  } else if (earlier != nullptr && earlier->levels.empty() && SuitsBasis(spec_, *earlier) &&
+             (spec_.transform != Transform::kSmooth || SmoothCovers(*earlier, values, sample))) {
     const bool exact_labels = recipe_.exact_labels;
     recipe_ = *earlier;
     recipe_.exact_labels = exact_labels;

@@ -181,7 +181,9 @@ std::optional<Nesting> FindNesting(const Model& smaller, const Recipe& smaller_r
   if (!SameObservation(smaller.spec, larger.spec)) return std::nullopt;
   if (smaller.frailty && !SameKindOfFrailty(smaller, larger)) return std::nullopt;
   const std::optional<int> variances = AddedRandomEffects(smaller_recipe, larger_recipe);
-  if (!variances) return std::nullopt;
+  // The effects of levels reach the first wait only if that shares the time scale of later ones.
+  const bool same_waits = smaller.parameters[0].waits == larger.parameters[0].waits;
+  if (!variances || (!smaller_recipe.groupings.empty() && !same_waits)) return std::nullopt;
   const ModelOutline inner = Outline(smaller, smaller_recipe);
   const ModelOutline outer = Outline(larger, larger_recipe);
   // Exponential waits have no memory, so both processes are the same for them.

@@ -62,6 +62,7 @@ class Objective {
   // Whether a Hessian costs no more than a few gradients.
   bool cheap_information() const { return cheap_information_; }
   Likelihood& likelihood() { return *likelihood_; }
+  ProfileLikelihood* profile() { return profile_; }  // Null without groupings.
 
   // Smooths and random effects count as drawn anew with each data set. This is what those draws add
   // to the products of the scores, in the coefficients. The last evaluation must be at `position`.

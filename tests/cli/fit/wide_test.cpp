@@ -86,12 +86,21 @@ TEST(WideModels, PenalisedFitsHaveEffectiveDegreesAndNoTests) {
   EXPECT_THAT(compared.out, testing::Not(HasSubstr("Statistic")));
 
   ExpectExit(job.Fit({"model.penalty.lambda=cv"}), 0);
-  for (const auto& coefficient : ModelIn(job.out())["coefficients"])
-    EXPECT_TRUE(coefficient["p"].is_null());
+  const nlohmann::json net = ModelIn(job.out());
+  for (const auto& coefficient : net["coefficients"]) EXPECT_TRUE(coefficient["p"].is_null());
   EXPECT_THAT(ReadFile(job.out() / "path.csv"), testing::StartsWith("lambda,chosen,"));
   EXPECT_GT(PredictedMeans(job, "x,g\n0,a\n")[0], 0);
   ExpectOneLine(job.Fit({"model.penalty.alpha=2"}), 2, "a number from 0 to 1");
   ExpectOneLine(job.Fit({"model.penalty.lambda=1", "model.formula=y ~ s(x)"}), 2, "use ns()");
+}
+
+TEST(WideModels, AFirstWaitWithoutTheEffectsDoesNotContainTheOrdinaryProcess) {
+  const SampleJob job;
+  ExpectExit(job.Fit({"model.formula=y ~ x | g", "model.first.rate=~ x", "inference.tests=true"}),
+             0);
+  const nlohmann::json test = ModelIn(job.out())["tests"].back();
+  EXPECT_EQ(test["name"], "first_wait");
+  EXPECT_THAT(test["note"].get<std::string>(), HasSubstr("not a special case"));
 }
 
 TEST(WideModels, MatchGlmmTmbAndGlmnet) {

@@ -33,7 +33,7 @@ TEST(Counts, HaveNoLimitInAClosedForm) {
   EXPECT_EQ(negbin.at("check_warnings"), json::array());
   EXPECT_NEAR(FirstEstimate(FitJson(job, {"model.formula=y ~ 1"})), std::log(7e12), 1e-9);
   test::ExpectExit(job.Fit({"model.formula=y ~ 1", "model.family=weibull"}), 3,
-                   "poisson and negbin");
+                   "poisson, negbin and negbin1");
 
   const std::string output = job / "predicted.csv";
   ASSERT_EQ(test::RunRenewfit(

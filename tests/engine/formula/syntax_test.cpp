@@ -102,8 +102,8 @@ TEST(Terms, FaultsNameTheKeyAndThePlace) {
   EXPECT_THAT(FaultOf("y ~ `a"), HasSubstr("never closed"));
   EXPECT_THAT(FaultOf("y ~ 2x"), HasSubstr("backticks"));
   EXPECT_THAT(FaultOf("y ~ 2 * a"), HasSubstr("I()"));
-  EXPECT_THAT(FaultOf("y ~ a | b"), HasSubstr("'|' cannot join terms"));
-  EXPECT_THAT(FaultOf("y ~ a + (1 | b)"), HasSubstr("model.frailty"));
+  EXPECT_THAT(FaultOf("y ~ a * (c | b)"), HasSubstr("'|' cannot join terms"));
+  EXPECT_THAT(FaultOf("y ~ a + (c | b)"), HasSubstr("only an intercept can be random"));
   EXPECT_THAT(FaultOf("y ~ splines::ns(a, 3)"), HasSubstr("leave out 'splines::'"));
   EXPECT_THAT(FaultOf("y ~ a^0.5"), HasSubstr("whole number"));
   EXPECT_THAT(FaultOf("y ~ I(1 < a < 2)"), HasSubstr("between comparisons"));

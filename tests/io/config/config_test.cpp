@@ -91,6 +91,7 @@ model:
   fixed: {k: 0.1}
   start: {"rate:(Intercept)": -1e-3}
   links: {k: logit}
+  penalty: {alpha: 0.5, lambda: 0.01, folds: 5, seed: 2}
   survival: exp(-t^k)
   parameters: {z: {link: identity, start: -2}, k: {}}
 probabilities: {method: depril, steps: 1_000, extrapolation: aitken, tolerance: 1e-7}

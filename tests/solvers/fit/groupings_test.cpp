@@ -77,6 +77,26 @@ TEST(Absorbed, HasTheRobustErrorsOfFactor) {
   }
 }
 
+TEST(Absorbed, CountInTheOptimismOfSamplingWeights) {
+  const Study study = GroupedStudy(1500, 40);
+  const ModelSpec spec{.family = "weibull", .weights = "w", .weights_kind = WeightsKind::kSampling};
+  const FitOptions options{.covariance = Covariance::kSandwich};
+  const double optimism =
+      FitTo(study, WithFormula(spec, "y ~ x + factor(k) + g"), options).optimism;
+  EXPECT_NEAR(FitTo(study, WithFormula(spec, "y ~ x | k + g"), options).optimism, optimism,
+              0.05 * optimism);
+}
+
+// The intercept is then the mean of 100 drawn effects, whose standard deviation is 0.35.
+TEST(Absorbed, LevelsThatAreClustersAddTheirSpreadToTheInterceptsError) {
+  const Study study = GroupedStudy(5000, 100, "poisson");
+  const Column cluster = AsFactor(*study.table.Find("k"), RowSet(study.table.rows));
+  const FitResult fit = FitTo(study, WithFormula({.family = "poisson"}, "y ~ x | k"),
+                              {.covariance = Covariance::kCluster, .cluster = cluster});
+  EXPECT_NEAR(fit.coefficients[0].std_error, 0.035, 0.005);
+  EXPECT_THAT(fit.warnings, testing::IsEmpty());
+}
+
 TEST(Absorbed, CountsRedundantLevelsAndDropsExplainedColumns) {
   Study study = GroupedStudy(1200, 12, "poisson");
   std::vector<double> period = study.Get("w");

@@ -53,6 +53,29 @@ TEST(Smooth, FindsACurveAndLeavesALineStraight) {
   EXPECT_NEAR(fit.log_likelihood, truth.log_likelihood, 12);
 }
 
+TEST(Smooth, BendsWhereASkewedCovariateHasItsRows) {
+  const Study study({.family = "poisson", .formula = "y ~ offset(0.5 + 0.6 * sin(1.5 * x))"}, {},
+                    4000);
+  const auto fit = [&](const std::string& term) {
+    return FitTo(study, {.family = "poisson", .formula = "y ~ " + term});
+  };
+  const double line = fit("x").log_likelihood;
+  const double gain = fit("sin(1.5 * x)").log_likelihood - line;
+  for (const char* term : {"s(exp(2.5 * x))", "s(-exp(2.5 * x))", "s(ifelse(u < 0.001, 99999, x))"})
+    EXPECT_GT(fit(term).log_likelihood - line, 0.5 * gain) << term;
+}
+
+TEST(Smooth, KeepsEarlierKnotsOnlyIfTheyCoverTheRows) {
+  const Study study = WeibullStudy(1000);
+  const Model model = ResolveModel({.family = "poisson", .formula = "y ~ s(u)"});
+  for (const auto& [where, kept] : {std::pair("u < 0.3", false), {"u < 0.995", true}}) {
+    const Recipe earlier = BuildFrame(model, study.table, {.where = where}).recipe;
+    EXPECT_EQ(
+        BuildFrame(model, study.table, {.earlier = earlier}).recipe.variables == earlier.variables,
+        kept);
+  }
+}
+
 TEST(Smooth, GivesEachLevelItsOwnCurveAndSmoothness) {
   const Study study({.family = "poisson", .formula = "y ~ offset(1 + (g == \"b\") * sin(7 * u))"},
                     {}, 4000);
