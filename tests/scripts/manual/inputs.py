@@ -21,8 +21,10 @@ def policy(number: int, draw: random.Random) -> dict[str, object]:
     claims, time = -1, 0.0
     while time < exposure:
         claims, time = claims + 1, time + draw.weibullvariate(0.2 + age / 200, 0.7)
+    injury = sum(draw.random() < 0.3 for _ in range(claims))
     return {
         "policy": number, "nclaims": claims, "claims": claims, "expo": round(exposure, 3),
+        "injury": injury, "damage": claims - injury,
         "ageph": age, "age": age, "bm": draw.randint(8, 12), "power": draw.randint(40, 150),
         "coverage": draw.choice(["TPL", "TPL+", "TPL++"]),
         "fuel": draw.choice(["diesel", "gasoline"]), "use": draw.choice(["private", "work"]),
@@ -53,7 +55,7 @@ def make_inputs(folder: Path, root: Path, program: Path) -> list[str]:
     write_policies(folder / "policies.csv")
     shutil.copy(folder / "policies.csv", folder / "new/policies.csv")
     (folder / "claims-1.csv.gz").write_bytes(gzip.compress((folder / "policies.csv").read_bytes()))
-    for name in ("policies", "2023", "2024"):
+    for name in ("policies", "next-year", "2023", "2024"):
         run(f"convert policies.csv {name}.h5").check_returncode()
     run("fit job.yaml").check_returncode()
 
