@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures how often 95% intervals hold the true coefficients.
 
-Usage: coverage.py RENEWFIT [TABLES]
+Usage: coverage.py RENEWFIT [TABLES [ROWS]]   (by default 1000 tables of 2000 rows)
 
 Each table is drawn here, wait by wait, so that nothing rests on renewfit's own simulation. An
 interval that is missing, as at a boundary, counts as one that fails. The exit status is 1 if any
@@ -16,7 +16,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-ROWS = 2000
+ROWS = int(sys.argv[3]) if len(sys.argv) > 3 else 2000
 WEIBULL = {"scale:(Intercept)": 0.7, "scale:x": 0.3, "scale:b": -0.4, "shape:(Intercept)": -0.2}
 # Each study's additions to the model, and its true coefficients.
 STUDIES: dict[str, tuple[dict[str, object], dict[str, float]]] = {
@@ -78,6 +78,6 @@ def main(program: str, tables: int) -> bool:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) not in (2, 3):
+    if len(sys.argv) not in (2, 3, 4):
         sys.exit(__doc__)
     sys.exit(0 if main(sys.argv[1], int(sys.argv[2]) if len(sys.argv) > 2 else 1000) else 1)

@@ -12,6 +12,7 @@ files '*.cpp' '*.c' '*.h' | xargs -0 clang-format --dry-run --Werror
 files '*.sh' '*.sbatch' .ci/run bindings/r/{configure,cleanup} | xargs -0 shellcheck
 files '*.py' | xargs -0 -r flake8 --max-line-length 100
 files 'scripts/*.py' | xargs -0 -r mypy --strict --ignore-missing-imports
+mypy --strict tests/scripts/manual
 "$(scripts/python_env.sh)/bin/mypy" --cache-dir build/mypy bindings/python
 
 files {engine,solvers,job,io,cli,bindings,include}/'*'.{h,cpp} |

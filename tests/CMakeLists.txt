@@ -65,6 +65,7 @@ file(GLOB scripts CONFIGURE_DEPENDS scripts/*_test.sh)
 foreach(script IN LISTS scripts)
   cmake_path(GET script STEM name)
   add_test(NAME Scripts.${name} COMMAND ${script} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+  set_tests_properties(Scripts.${name} PROPERTIES ENVIRONMENT RENEWFIT=${PROJECT_BINARY_DIR}/renewfit)
 endforeach()
 
 # The manual's example of a new family is compiled as it stands.

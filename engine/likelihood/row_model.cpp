@@ -113,7 +113,8 @@ void RowModel::Visit(std::span<const double> coefficients, int order, const Ques
     thread_local std::vector<BlockValues> answers;
     answers.resize(size_t{1} * questions.count * channels);
     if (!Answer(block, answers[0].data()))
-      throw NumericalError("a row is out of the curves' range");
+      throw NumericalError(
+          "a row's expected count is too extreme; look for an outlying covariate or exposure");
     use(block, answers[0].data());
   });
 }

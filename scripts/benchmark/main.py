@@ -38,7 +38,7 @@ def main() -> None:
     usual: list[Callable[[], None]]
     usual = [peers.poisson, peers.countr, peers.csv, parquet.parquet, kernels, scaling.threads,
              scaling.models, scaling.widths, scaling.afterwards, scaling.limited, wide.absorbed,
-             wide.penalised, wide.growth, wide.bias]
+             wide.penalised, wide.growth, wide.tails, wide.bias]
     sections = {section.__name__: section for section in usual + [scaling.huge]}
     parser = argparse.ArgumentParser(
         prog="scripts/benchmark.sh", description=__doc__,

@@ -18,7 +18,10 @@ NET = "nclaims ~ coverage + ageph + sex + bm + power + agec + fuel + use + fleet
 
 
 def grouped(rows: int, *levels: int) -> Path:
-    """Weibull counts of shape 0.8 with factors g, h and k, each level with a normal effect."""
+    """Weibull counts of shape 0.8 with factors g, h and k, each level with a normal effect.
+
+    Without factors, the counts have a frailty instead and reach into the hundreds.
+    """
     path = WORK / f"grouped-{rows}-{'-'.join(map(str, levels))}.h5"
     if path.exists():
         return path
@@ -29,6 +32,8 @@ def grouped(rows: int, *levels: int) -> Path:
     for name, count in zip("ghk", levels):
         table[name] = random.integers(count, size=rows, dtype=np.int32)
         log_scale += random.normal(0, 0.3, count)[table[name]]
+    if not levels:
+        log_scale += 1.5 + np.log(random.exponential(size=rows))
     window = table["t"] * np.exp(log_scale / 0.8)
     table["y"] = np.zeros(rows, np.int32)
     clock = random.weibull(0.8, rows)
@@ -119,6 +124,19 @@ def penalised() -> None:
             peer = ask(name, table, NET, value)
             require(peer is None or abs(peer[1] - slope) < 1e-3, f"{name}'s slope")
             beside(work, run, name, peer)
+
+
+def tails() -> None:
+    """The models that suit long-tailed counts, on a million rows."""
+    frailty: Json = {"frailty": "gamma"}
+    for name, keys in (("weibull", {}), ("frailty", frailty),
+                       ("first wait", {"first": {"scale": "~ x1 + x2"}}),
+                       ("frailty, shape ~ x1", frailty | {"ancillary": {"shape": "~ x1"}}),
+                       ("frailty, equilibrium", frailty | {"process": "equilibrium"}),
+                       ("gengamma", {"family": "gengamma"})):
+        model = {"family": "weibull", "formula": SLOPES, "exposure": "t"} | keys
+        run = fit(grouped(10**6), model, repeats=2)
+        show(name, f"{run.seconds:.2f} s", f"{run.model['status']}, {run.model['passes']} passes")
 
 
 def bias() -> None:

@@ -27,7 +27,7 @@ constexpr double kLeastGainLeft = 1e-14;
 constexpr double kInformationLeft = 1e-11;
 constexpr double kRoughInformationLeft = 1e-4;
 constexpr const char* kTooLoose =
-    "the levels of the groupings are too loosely connected to solve for";
+    "the grouping factors share too few rows to separate their effects; drop or merge one";
 
 }  // namespace
 

@@ -135,7 +135,7 @@ class Quadrature {
       const int64_t low = points.front().index;
       const int64_t high = points.back().index;
       if (static_cast<double>(std::max(-low, high)) * step_ > kFarthestTau) {
-        throw NumericalError("an integral over waiting times does not die out");
+        throw NumericalError("the waiting times have too heavy a tail at these parameters");
       }
       if (Unfinished(points.front(), points[1])) {
         for (const int64_t i : {low - 1, low - 2}) points.insert(points.begin(), {i, AddPoint(i)});

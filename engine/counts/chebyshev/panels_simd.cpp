@@ -172,7 +172,7 @@ class PanelRule {
     std::sort(cuts.begin(), cuts.end());
     while (!Bound()) {
       if (cuts.back() > kFarthestCut && cuts.front() < -kFarthestCut)
-        throw NumericalError("an integral over waiting times does not die out");
+        throw NumericalError("the waiting times have too heavy a tail at these parameters");
       cuts.insert(cuts.begin(), 4 * cuts.front() - 3 * integral_.centre);
       cuts.push_back(4 * cuts.back() - 3 * integral_.centre);
     }

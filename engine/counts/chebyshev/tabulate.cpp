@@ -132,7 +132,7 @@ class Tabulator {
     for (int trial = 0; !Finished(); ++trial) {
       ThrowIfCancelled();
       if (trial == kMostTrials || edge_ - width == edge_) {
-        throw NumericalError("the probabilities are not smooth enough to interpolate");
+        throw NumericalError("the probabilities cannot be computed at such extreme parameters");
       }
       width = std::min(width, WidestUseful());
       if (width > 0.9 * Room()) width = width < Room() ? 0.6 * Room() : Room();

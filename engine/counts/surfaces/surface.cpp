@@ -41,7 +41,7 @@ const Patch* Surface::PatchAt(const std::array<double, 2>& at) {
     }
     region = &region->parts[part];
   }
-  throw NumericalError("the probabilities are not smooth enough to interpolate");
+  throw NumericalError("the probabilities cannot be computed at such extreme parameters");
 }
 
 std::array<int, 2> Surface::Try(Patch& patch) const {
@@ -72,7 +72,7 @@ void Surface::Build(Region& region) const {
   for (size_t d = 0; d < 2; ++d) {
     const auto& [low, high] = region.patch.box[d];
     if (!(high - low > 1e-9 * std::abs(high)))
-      throw NumericalError("the probabilities are not smooth enough to interpolate");
+      throw NumericalError("the probabilities cannot be computed at such extreme parameters");
     region.parts_per_unit[d] = cuts[d] / (high - low);
     for (int p = 0; p < std::ssize(region.parts); ++p) {
       const int place = d == 0 ? p / cuts[1] : p % cuts[1];

@@ -92,7 +92,7 @@ class SmoothBasis {
 // Knots lie evenly among the distinct values. Where those are many, the rows stand in for them.
 std::vector<double> SmoothKnots(const VariableSpec& spec, const Column& input,
                                 const RowSample& sample) {
-  constexpr size_t kMostListed = 2000;
+  constexpr size_t kMostListed = 100'000;
   const size_t count = spec.wanted + 2;
   const DistinctNumbers distinct(input, sample.domain, *sample.ranks, kMostListed);
   if (distinct.count() < count) {

@@ -384,7 +384,8 @@ void SubjectIntegrator::Integrate(const Integrands& integrands,
   for (int round = 0; std::ranges::any_of(lists, [](const auto& list) { return !list.empty(); });
        ++round) {
     if (round == kMostRounds)
-      throw NumericalError("a subject's frailty is out of the curves' range");
+      throw NumericalError(
+          "a subject's counts are too far from those expected to integrate its frailty");
     if (!evaluator_->Prepare(WindowEnds(model_, integrands, lists), 2, 1))
       throw NumericalError(report().failure);
     ForEachTask(lists.size(), [&](size_t shard) {

@@ -69,7 +69,8 @@ class Absorber {
   LevelTable Solve(LevelTable& sums, const Eigen::VectorXd& allowed) const {
     LevelTable effects = LevelTable::Zero(sums.rows(), sums.cols());
     if (!levels_.system.Solve(sums, effects, allowed * weight()))
-      throw NumericalError("the absorbed levels are too loosely connected to solve for");
+      throw NumericalError(
+          "the absorbed factors share too few rows to separate their effects; drop or merge one");
     return effects;
   }
 

@@ -62,7 +62,7 @@ void ShapeGrid::Plan(const std::vector<Axis>& axes, double tolerance) {
     dimensions_.push_back({v, axes[v], points, scales});
   }
   if (nodes() > kMostGridNodes) {
-    throw NumericalError("too many parameters vary continuously between rows");
+    throw NumericalError("too many parameters have numeric covariates; band some with cut()");
   }
 }
 
