@@ -3,7 +3,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
-from typing import Optional
+from typing import Callable, Optional
 
 import h5py
 import numpy as np
@@ -15,6 +15,8 @@ from peers import STUDIES, in_r
 SLOPES = "y ~ x1 + x2 + x3 + x4"
 TARIFF = "nclaims ~ coverage + bm + fuel"
 NET = "nclaims ~ coverage + ageph + sex + bm + power + agec + fuel + use + fleet"
+
+Peer = Callable[..., Optional[list[float]]]
 
 
 def grouped(rows: int, *levels: int) -> Path:
@@ -78,7 +80,8 @@ def absorbed() -> None:
         formula = SLOPES + " | g + h"
         slope, error = ours(table, formula, "poisson").estimates()["rate:x1"]
         run = ours(table, formula)
-        for name, ask in (("fixest", in_r), ("pyfixest", in_python)):
+        peers: dict[str, Peer] = {"fixest": in_r, "pyfixest": in_python}
+        for name, ask in peers.items():
             peer = ask(name, table.with_suffix(".csv"), formula, THREADS, "t")
             require(peer is None or abs(peer[-1] - slope) < 0.01 * error, f"{name}'s slope")
             beside(f"{levels:,} levels, absorbed", run, name, peer)
@@ -120,7 +123,8 @@ def penalised() -> None:
     for work, value in (("a lasso at one lambda", 0.002), ("its path, in 10 folds", "cv")):
         run = ours(table, NET, penalty={"lambda": value})
         slope = ours(table, NET, "poisson", penalty={"lambda": value}).estimates()["rate:bm"][0]
-        for name, ask in (("glmnet", in_r), ("glum", in_python)):
+        peers: dict[str, Peer] = {"glmnet": in_r, "glum": in_python}
+        for name, ask in peers.items():
             peer = ask(name, table, NET, value)
             require(peer is None or abs(peer[1] - slope) < 1e-3, f"{name}'s slope")
             beside(work, run, name, peer)
@@ -129,11 +133,12 @@ def penalised() -> None:
 def tails() -> None:
     """The models that suit long-tailed counts, on a million rows."""
     frailty: Json = {"frailty": "gamma"}
-    for name, keys in (("weibull", {}), ("frailty", frailty),
-                       ("first wait", {"first": {"scale": "~ x1 + x2"}}),
-                       ("frailty, shape ~ x1", frailty | {"ancillary": {"shape": "~ x1"}}),
-                       ("frailty, equilibrium", frailty | {"process": "equilibrium"}),
-                       ("gengamma", {"family": "gengamma"})):
+    variants: dict[str, Json] = {
+        "weibull": {}, "frailty": frailty, "first wait": {"first": {"scale": "~ x1 + x2"}},
+        "frailty, shape ~ x1": frailty | {"ancillary": {"shape": "~ x1"}},
+        "frailty, equilibrium": frailty | {"process": "equilibrium"},
+        "gengamma": {"family": "gengamma"}}
+    for name, keys in variants.items():
         model = {"family": "weibull", "formula": SLOPES, "exposure": "t"} | keys
         run = fit(grouped(10**6), model, repeats=2)
         show(name, f"{run.seconds:.2f} s", f"{run.model['status']}, {run.model['passes']} passes")

@@ -81,6 +81,10 @@ class RenewalRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         names = list(getattr(self, "feature_names_in_", (f"x{i}" for i in range(len(columns)))))
         index = pd.RangeIndex(X.shape[0])
         for name, values in vectors.items():
+            if isinstance(values, pd.Series) and isinstance(X, pd.DataFrame) and (
+                    not values.index.equals(X.index) and values.index.isin(X.index).all()):
+                warn("a Series is matched to the rows of X by position, as always in scikit-learn, "
+                     "though its index is in another order")
             if values is not None:
                 names.append(name)
                 columns.append(np.full(len(index), values) if np.isscalar(values)

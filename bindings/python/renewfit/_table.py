@@ -18,6 +18,7 @@ from ._errors import ConfigError, DataError
 FilePath = str | os.PathLike[str]
 
 _ROWS_WORTH_THREADS = 100_000  # To find the levels of several columns of text at once.
+_SAMPLED_ROWS = 10_000
 
 
 @dataclass(frozen=True)
@@ -28,13 +29,21 @@ class Table:
     fetch: Callable[[int], Any]
     index: "pd.Index[Any]"
     dropped: frozenset[int] = frozenset()  # The positions of columns that can no longer be fetched.
+    samples: tuple[bytes, ...] | None = None  # Of the columns when they were chosen.
 
     def only_needed(self, operation: str, request: Mapping[str, Any]) -> "Table":
         """Holds on to the columns that the library asks for, and lets go of the others."""
         positions = _bridge.call(operation, {**request, "table": {"names": self.names}}).result
         columns = {position: self.fetch(position) for position in positions}
         dropped = frozenset(range(len(self.names))).difference(columns)
-        return Table(self.names, columns.get, self.index, dropped)
+        table = Table(self.names, columns.get, self.index, dropped)
+        return replace(table, samples=table._sample())
+
+    def _sample(self) -> tuple[bytes, ...]:
+        """A few values of each array, which is held and not copied, to notice changes in place."""
+        held = (self.fetch(i) for i in range(len(self.names)) if i not in self.dropped)
+        return tuple(values[::1 + len(values) // _SAMPLED_ROWS].tobytes() for values in held
+                     if isinstance(values, np.ndarray) and values.dtype.kind in "biuf")
 
     def with_values(self, key: str, values: Any) -> tuple["Table", str]:
         """Adds the argument `key` as a column, and gives that column's name."""
@@ -49,7 +58,8 @@ class Table:
             key += "_"
         added, fetch = len(self.names), self.fetch
         names = [*self.names, key]
-        return replace(self, names=names, fetch=lambda i: values if i == added else fetch(i)), key
+        return replace(self, names=names, fetch=lambda i: values if i == added else fetch(i),
+                       samples=None), key
 
     def _aligned(self, key: str, series: "pd.Series[Any]") -> "pd.Series[Any]":
         if series.index.equals(self.index):
@@ -61,6 +71,8 @@ class Table:
 
     def describe(self, buffers: list[NDArray[Any]]) -> dict[str, Any]:
         """The table as a request has it. Its arrays are appended to `buffers`."""
+        if self.samples is not None and self.samples != self._sample():
+            raise DataError("an array has changed since the fit, in place; give the data again")
         positions = [i for i in range(len(self.names)) if i not in self.dropped]
         names, given = [self.names[i] for i in positions], [self.fetch(i) for i in positions]
         if len(self.index) < _ROWS_WORTH_THREADS:

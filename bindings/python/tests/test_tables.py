@@ -158,3 +158,19 @@ def test_changed_data_are_noticed() -> None:
     counts[0] += 1
     with pytest.raises(renewfit.DataError, match="changed since the fit"):
         fit.predict()
+
+
+def test_an_array_that_changes_after_the_fit_is_noticed() -> None:
+    years = np.array([1.0, 2, 1, 2])
+    fit = renewfit.fit("y ~ 1", {"y": np.array([1, 3, 2, 4])}, "poisson", exposure=years)
+    assert fit.fittedvalues.sum() == pytest.approx(10)
+    years *= 12
+    with pytest.raises(renewfit.DataError, match="changed since the fit"):
+        fit.predict()
+
+
+def test_comparing_labels_against_the_order_of_their_levels_is_warned_of() -> None:
+    size = pd.Categorical(["low", "mid", "high"] * 2, ["low", "mid", "high"], ordered=True)
+    frame = pd.DataFrame({"y": [1, 2, 3, 2, 3, 5], "size": size})
+    with pytest.warns(Warning, match="by their spelling"):
+        renewfit.fit("y ~ I(size >= 'mid')", frame, "poisson")

@@ -5,6 +5,8 @@ refuse <- function(..., kind = "config") {
   stop(errorCondition(paste0(...), class = classes))
 }
 
+caution <- function(...) warning(warningCondition(paste0(...), class = "renewfit_warning"))
+
 # A named vector becomes a map, and a formula becomes text.
 as_plain <- function(value) {
   if (inherits(value, "formula")) return(formula_text(value))
@@ -68,7 +70,7 @@ call_library <- function(operation, request, tables = list(), progress = TRUE) {
   line$erase()
   reply <- jsonlite::parse_json(.Call(reply_of_call, handle))
   if (!is.null(reply$error)) refuse(reply$error$message, kind = reply$error$kind)
-  for (text in reply$warnings) warning(warningCondition(text, class = "renewfit_warning"))
+  for (text in reply$warnings) caution(text)
   list(result = reply$result, values = .Call(values_of_call, handle, reply$values))
 }
 

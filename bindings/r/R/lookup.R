@@ -42,15 +42,46 @@ stand_in <- function(lookup, expression, value, is_term) {
   as_constant(value)
 }
 
-# Whether only R can work out the call. The library has functions of base R and splines, and s.
+# The library's functions besides operators, which it can repeat on new data in any language.
+library_functions <- c(
+  "I", "C", "abs", "as.Date", "as.factor", "as.integer", "as.numeric", "bs", "c", "ceiling", "cos",
+  "cut", "difftime", "exp", "factor", "floor", "format", "ifelse", "is.na", "log", "log10", "log1p",
+  "log2", "ns", "offset", "pmax", "pmin", "poly", "relevel", "round", "s", "scale", "seq", "sin",
+  "sqrt"
+)
+
+is_library_call <- function(call) {
+  name <- as.character(call[[1]])
+  beyond <- (name == "round" && length(call) > 2) || (name == "factor" && !is.null(call$labels))
+  make.names(name) != name || (name %in% library_functions && !beyond)
+}
+
+# Whether only R can work out the call.
 needs_r <- function(call, env) {
   if (!is.name(call[[1]])) return(TRUE)
   name <- as.character(call[[1]])
   if (name %in% c("$", "[[", "[", "@")) return(TRUE)
   found <- get0(name, env, mode = "function")
-  if (typeof(found) != "closure") return(FALSE)
-  standard <- exists(name, baseenv()) || name %in% c(getNamespaceExports("stats"), "ns", "bs", "s")
-  !(standard && (isS4(found) || isNamespace(environment(found))))
+  if (is.null(found)) return(FALSE)
+  standard <- typeof(found) != "closure" || isS4(found) || isNamespace(environment(found))
+  operator <- make.names(name) != name
+  !(standard && is_library_call(call) && (!operator || exists(name, baseenv())))
+}
+
+# The library compares labels by their spelling. So a comparison of an ordered factor with one level
+# is written out as the levels that pass it.
+by_order_of_levels <- function(call, lookup) {
+  if (length(call) != 3 || !as.character(call[[1]]) %in% c("<", "<=", ">", ">=")) return(call)
+  column <- Filter(is.name, as.list(call)[-1])
+  if (length(column) != 1 || !any(vapply(as.list(call), is.character, TRUE))) return(call)
+  name <- as.character(column[[1]])
+  values <- c(lookup$columns, lookup$data)[[name]]
+  if (!is.ordered(values)) return(call)
+  each <- stats::setNames(list(ordered(levels(values), levels(values))), name)
+  passing <- levels(values)[which(eval(call, each, baseenv()))]
+  if (length(passing) == 0) refuse("no level passes '", expression_text(call), "'", kind = "data")
+  tests <- lapply(passing, function(level) call("==", column[[1]], level))
+  call("(", Reduce(function(left, right) call("|", left, right), tests))
 }
 
 without_package <- function(head) {
@@ -80,7 +111,7 @@ resolve <- function(expression, lookup, env, is_term = FALSE) {
   for (i in seq_along(operands)) {
     call[i + 1] <- list(resolve(operands[[i]], lookup, env, are_terms[i]))
   }
-  call
+  by_order_of_levels(call, lookup)
 }
 
 # Resolves a formula, or each one within a list, and gives it as text.
@@ -130,8 +161,13 @@ resolve_columns <- function(expression, lookup, env) {
 # The columns from outside the data, for new data. Those that do not fit their rows are left out.
 outside_columns <- function(object, newdata, rows) {
   absent <- object$outside[setdiff(names(object$outside), names(newdata))]
-  evaluate <- function(expression) {
-    tryCatch(eval(expression, newdata, environment(object$formula)), error = function(error) NULL)
+  evaluate <- function(expression, data = newdata) {
+    tryCatch(eval(expression, data, environment(object$formula)), error = function(error) NULL)
   }
-  Filter(function(value) !is.null(value) && NROW(value) == rows, lapply(absent, evaluate))
+  found <- Filter(function(value) !is.null(value) && NROW(value) == rows, lapply(absent, evaluate))
+  for (name in names(found)) {
+    if (!identical(found[[name]], evaluate(absent[[name]], list()))) next
+    caution("'", name, "' does not come from the new data, and is matched to their rows by position")
+  }
+  found
 }

@@ -40,6 +40,13 @@ logLik.renewfit <- function(object, ...) {
 
 nobs.renewfit <- function(object, ...) object$details$rows_used
 
+deviance.renewfit <- function(object, ...) c(object$details[["deviance"]], NA_real_)[1]
+
+df.residual.renewfit <- function(object, ...) {
+  c(object$details[["residual_degrees_of_freedom"]],
+    object$details$rows$weight - object$details$degrees_of_freedom)[1]
+}
+
 # A dot is written out, so that update can work on the terms.
 formula.renewfit <- function(x, ...) {
   columns <- lapply(x$details$design$dot_columns, as.name)

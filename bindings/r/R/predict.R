@@ -78,7 +78,13 @@ fitted.renewfit <- function(object, ...) predict(object)
 residuals.renewfit <- function(object, type = c("pearson", "response", "quantile"), seed = 1, ...) {
   type <- match.arg(type)
   values <- apply_fits(list(object), NULL, list(residuals = TRUE, seed = seed))
-  named_column(values, paste0(type, "_residual"))
+  residuals <- named_column(values, paste0(type, "_residual"))
+  weights <- object$details$config$model[["weights"]]
+  if (type != "pearson" || is.null(weights)) return(residuals)
+  # As in glm, their squares add up to Pearson's statistic.
+  table <- own_table(object)
+  if (!is.list(table)) refuse("weighted Pearson residuals need a fit to data in memory")
+  residuals * sqrt(table$columns[[weights]][match(names(residuals), table$row_names)])
 }
 
 # A seed for the library from R's own generator, so that set.seed governs the draws.

@@ -56,6 +56,9 @@ describe_table <- function(table, buffers = list()) {
   for (position in which(!vapply(columns, is.null, TRUE))) {
     name <- names(columns)[position]
     column <- convert_column(columns[[position]])
+    if (inherits(columns[[position]], "difftime") && units(columns[[position]]) != "days") {
+      caution("column '", name, "' is in ", units(columns[[position]]), ", and is taken in days")
+    }
     if (is.null(column) || NCOL(columns[[position]]) != 1) {
       refuse("column '", name, "' must be one vector of numbers, labels or dates", kind = "data")
     }

@@ -260,6 +260,7 @@ class ProgramCompiler {
       return op == "==" || Apply("!", 1);
     }
     if (other.kind != kString && Factor(other) == nullptr) return false;
+    if (op != "==" && op != "!=") NoteOrderOfLevels(*factor, key_, program_);
     AppendLabelRanks({Factor(left), left.text}, {Factor(right), right.text}, program_);
     return Apply(op, 2);
   }

@@ -47,9 +47,9 @@ void AppendLevelMatch(const Column& factor, std::span<const Expression> items, d
   };
   std::vector<double> matches;
   for (const std::string& level : factor.levels()) {
-    const std::optional<double> value = numbers.empty() ? std::nullopt : LabelNumber(level);
+    const double value = numbers.empty() ? NAN : LabelNumber(level).value_or(NAN);
     bool match = mark(texts, level);
-    match |= value && mark(numbers, *value);
+    match |= !std::isnan(value) && mark(numbers, value);
     match |= !long_numbers.empty() && mark(long_numbers, WithoutLeadingZeros(ExactLabel(level)));
     matches.push_back(match ? 1 : 0);
   }
@@ -62,6 +62,14 @@ void AppendLevelMatch(const Column& factor, std::span<const Expression> items, d
   for (const auto& [digits, found] : long_numbers) note(digits, found);
   for (const auto& [number, found] : numbers) note(NumberLabel(number), found);
   AppendLookUp(factor, std::move(matches), if_missing, program);
+}
+
+void NoteOrderOfLevels(const Column& factor, std::string_view key, Program& program) {
+  program.labels.emplace_back(
+      fmt::format("{}: < and > compare the labels of column '{}' by their spelling, and not in the "
+                  "order of its levels; list the levels with %in%",
+                  key, factor.name()),
+      std::ranges::is_sorted(factor.levels()));
 }
 
 void AppendLabelRanks(const LabelOperand& left, const LabelOperand& right, Program& program) {

@@ -31,4 +31,8 @@ struct LabelOperand {
 // Pushes two numbers that compare as the bytes of the two labels do.
 void AppendLabelRanks(const LabelOperand& left, const LabelOperand& right, Program& program);
 
+// Adds to Program::labels a warning for a factor whose own order of levels is not that of their
+// bytes.
+void NoteOrderOfLevels(const Column& factor, std::string_view key, Program& program);
+
 }  // namespace renewfit

@@ -82,7 +82,7 @@ test_that("faults are conditions", {
   expect_error(renewfit(years ~ age, frame), "row 1", class = "renewfit_data_error")
   expect_error(renewfit(claims ~ age, frame, weights = 1:3, subset = 1:3), "3 rows, not 500")
   expect_error(renewfit(claims ~ age, frame, subset = age > 99), "no rows")
-  expect_error(renewfit(claims ~ cbind(age), frame), class = "renewfit_error")
+  expect_error(renewfit(claims ~ cbind(age, years), frame), class = "renewfit_error")
   frame$both <- cbind(frame$age, frame$years)
   expect_error(renewfit(claims ~ both, frame), "one vector")
   expect_warning(renewfit(claims ~ age + I(2 * age), frame), class = "renewfit_warning")

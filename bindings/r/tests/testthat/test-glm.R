@@ -54,7 +54,8 @@ test_that("names that are no columns are found where R finds them", {
   peer <- exact_glm(make_formula(), data = frame, offset = log(years * 365), weights = copies^2)
   expect_same_coefficients(fit, peer)
   new <- transform(frame, postcode = 1, outside = 0, years = 1)
-  expect_equal(predict(fit, new), predict(peer, new, "response"), tolerance = 1e-5)
+  expect_warning(means <- predict(fit, new), "'frame$urban' does not come from", fixed = TRUE)
+  expect_equal(means, predict(peer, new, "response"), tolerance = 1e-5)
 
   arguments <- list(claims ~ age, data = frame, weights = frame$copies)
   expect_same_coefficients(do.call(renewfit, c(arguments, family = "poisson")),
@@ -93,4 +94,25 @@ test_that("absorbed effects are those of a factor", {
   peer <- exact_glm(claims ~ age + fuel, data = frame)
   expect_equal(diff(effects$effect[match(c("petrol", "gas"), effects$level)]),
                coef(peer)[["fuelgas"]], tolerance = 1e-3)
+})
+
+test_that("ordered factors, R's own functions and weighted residuals are as in glm", {
+  frame <- policies()
+  frame$size <- ordered(frame$fuel, levels(frame$fuel), c("low", "mid", "high"))
+  frame$size[1] <- NA
+  formula <- claims ~ I(age - mean(age)) + I(size >= "mid") + interaction(urban, copies > 1) +
+    round(years, 1)
+  fit <- renewfit(formula, frame, "poisson", weights = copies)
+  peer <- exact_glm(formula, data = frame, weights = copies)
+  expect_same_coefficients(fit, peer)
+  expect_equal(residuals(fit), residuals(peer, "pearson"), tolerance = 1e-5)
+  expect_equal(deviance(fit), deviance(peer), tolerance = 1e-6)
+})
+
+test_that("values that may not mean what they seem to are warned of", {
+  frame <- policies()
+  frame$weeks <- as.difftime(frame$years * 52, units = "weeks")
+  expect_warning(renewfit(claims ~ weeks, frame, "poisson"), "is taken in days")
+  fit <- renewfit(claims ~ age, frame, "poisson", exposure = frame$years)
+  expect_warning(predict(fit, frame[500:1, ]), "by position")
 })
