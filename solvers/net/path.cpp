@@ -101,11 +101,10 @@ VectorXd NetPath::Peak(double lambda, double error) const {
     const VectorXd direct = pull.array() * units;
     Information none;
     coordinates_.PullBack(x, pull, none);
-    const VectorXd next =
-        SolveLasso({model_.information(), x, model_.SlopeAt(x) - pull + direct,
-                    lambda * lasso_.array() * units, lambda * ridge_.array() * units.square(), low,
-                    high, follower_},
-                   error / 100);
+    VectorXd next = SolveLasso({model_.information(), x, model_.SlopeAt(x) - pull + direct,
+                                lambda * lasso_.array() * units,
+                                lambda * ridge_.array() * units.square(), low, high, follower_},
+                               error / 100);
     const VectorXd step = next - x;
     if (coordinates_.axes().empty() ||
         std::abs(step.dot(model_.information() * step)) < error * error)

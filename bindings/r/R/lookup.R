@@ -167,7 +167,7 @@ outside_columns <- function(object, newdata, rows) {
   found <- Filter(function(value) !is.null(value) && NROW(value) == rows, lapply(absent, evaluate))
   for (name in names(found)) {
     if (!identical(found[[name]], evaluate(absent[[name]], list()))) next
-    caution("'", name, "' does not come from the new data, and is matched to their rows by position")
+    caution("'", name, "' does not come from the new data, and is matched to them by position")
   }
   found
 }
