@@ -3,7 +3,6 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 
-#include "engine/base/errors.h"
 #include "solvers/levels/levels.h"
 
 namespace renewfit {
@@ -34,12 +33,6 @@ void LearnCurvature(const MatrixXd& steps, const MatrixXd& falls, MatrixXd& info
       falls * after.solve(falls.transpose()) - guessed * before.solve(guessed.transpose());
 }
 
-Point Revisit(Objective& objective, const VectorXd& position) {
-  std::optional<Point> point = objective.At(position, true);
-  if (!point) throw NumericalError(objective.likelihood().report().failure);
-  return std::move(*point);
-}
-
 }  // namespace
 
 bool Variances::IsZero(int random) const {
@@ -51,7 +44,7 @@ bool Variances::Update(Objective& objective, const Maximum& maximum) {
   const Coordinates& coordinates = objective.coordinates();
   const LevelFindings& found = levels_->last;
   if (found.coefficients != coordinates.ToCoefficients(maximum.point.position))
-    Revisit(objective, maximum.point.position);
+    objective.Require(maximum.point.position);
   VectorXd& variances = levels_->variances;
 
   // Steps are in shares of each variance, in which the likelihood is nearer to a parabola than it
@@ -104,7 +97,7 @@ VectorXd Variances::CompleteInformation(Objective& objective, Maximum& maximum) 
   const auto gradient_at = [&](const VectorXd& step) {
     levels_->variances = variances.array() * step.tail(count).array().exp();
     VectorXd gradient(size + count);
-    gradient.head(size) = Revisit(objective, position + step.head(size)).gradient;
+    gradient.head(size) = objective.Require(position + step.head(size)).gradient;
     gradient.tail(count) = levels_->last.slope * objective.scale();
     levels_->variances = variances;
     return gradient;

@@ -3,7 +3,6 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 
-#include "engine/base/errors.h"
 #include "solvers/net/lasso.h"
 
 namespace renewfit {
@@ -24,12 +23,6 @@ VectorXd PathBounds(const Objective& objective, const VectorXd& start, double si
           sign * (limit.floor + kInsideLimit * objective.ProbingGap(limit, start));
   }
   return ends;
-}
-
-Point UsablePoint(Objective& objective, const VectorXd& position) {
-  std::optional<Point> point = objective.At(position, true);
-  if (!point) throw NumericalError(objective.likelihood().report().failure);
-  return std::move(*point);
 }
 
 }  // namespace
@@ -58,7 +51,7 @@ NetPath::NetPath(Objective& objective, const VectorXd& spreads, double alpha, do
       low_(PathBounds(objective, start, 1)),
       high_(PathBounds(objective, start, -1)),
       position_(start.cwiseMax(low_).cwiseMin(high_)),
-      model_(UsablePoint(objective, position_)),
+      model_(objective.Require(position_)),
       max_iterations_(max_iterations) {
   const WorkingColumns& working = coordinates_.working();
   for (int j = 0; j < working.size(); ++j) {
@@ -161,7 +154,7 @@ Maximum NetPath::Finish(double lambda, double error) {
     if (position_[j] != (sign > 0 ? low_[j] : high_[j])) continue;
     maximum.held.push_back(limit);
     low_[j] = high_[j] = position_[j] = limit.gradual ? position_[j] : sign * limit.floor;
-    model_ = Quadratic(UsablePoint(objective_, position_));
+    model_ = Quadratic(objective_.Require(position_));
     maximum.ending = Solve(lambda, error);
   }
   maximum.point = {position_, model_.ValueAt(position_), model_.SlopeAt(position_),

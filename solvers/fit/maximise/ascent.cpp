@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "engine/base/errors.h"
 #include "solvers/fit/maximise/ceres_run.h"
 
 namespace renewfit {
@@ -233,10 +232,7 @@ class Ascent {
 
   // Adds the information to a point that lacks it.
   void Inform() {
-    if (!at_.point.information.empty()) return;
-    std::optional<Point> informed = objective_.At(at_.point.position, true);
-    if (!informed) throw NumericalError(objective_.likelihood().report().failure);
-    at_.point = std::move(*informed);
+    if (at_.point.information.empty()) at_.point = objective_.Require(at_.point.position);
   }
 
   Objective& objective_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "engine/base/errors.h"
 #include "engine/counts/chebyshev/curve.h"
 #include "engine/table/batches/batches.h"
 #include "solvers/levels/profile.h"
@@ -96,6 +97,12 @@ std::optional<Point> Objective::At(Eigen::VectorXd position, bool with_informati
   if (scale_ == 1) return point;
   return Point{position, point.value * scale_, point.gradient * scale_,
                point.information.Scaled(scale_)};
+}
+
+Point Objective::Require(const Eigen::VectorXd& position) {
+  std::optional<Point> point = At(position, true);
+  if (!point) throw NumericalError(likelihood_->report().failure);
+  return std::move(*point);
 }
 
 Eigen::MatrixXd Objective::DrawProducts(const Eigen::VectorXd& position,

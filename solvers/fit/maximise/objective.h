@@ -34,6 +34,8 @@ class Objective {
   // Nothing where the coefficients are unusable. A position within rounding of a limit is put on
   // it.
   std::optional<Point> At(Eigen::VectorXd position, bool with_information);
+  // The same with the information, at a position that must be usable. Throws NumericalError.
+  Point Require(const Eigen::VectorXd& position);
 
   NewtonStep Newton(const Information& information, const Eigen::VectorXd& gradient,
                     const std::vector<Bound>& held, double reach = kFullReach,
